@@ -1,0 +1,1 @@
+"""CAN databases, the driver file and frame packing."""

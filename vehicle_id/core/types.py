@@ -1,0 +1,10 @@
+"""Type names shared by all parts."""
+
+from os import PathLike
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+Array: TypeAlias = "NDArray[Any]"
+StrPath: TypeAlias = str | PathLike[str]

@@ -1,0 +1,1 @@
+"""Objectives, constraints and the search for maneuvers."""

@@ -1,0 +1,1 @@
+"""Playback: schedule, supervisor and recorder."""

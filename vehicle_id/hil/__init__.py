@@ -1,0 +1,1 @@
+"""The simulated car on a bus, its faults and scenarios."""

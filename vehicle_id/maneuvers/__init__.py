@@ -1,0 +1,1 @@
+"""Steering signals, their limits, and the standard catalogue."""

@@ -1,0 +1,1 @@
+"""Vehicle sheets, priors and the equations of motion."""

@@ -1,0 +1,54 @@
+"""Every quantity that a vehicle sheet can fix or give a prior."""
+
+from dataclasses import dataclass
+
+from vehicle_id.models.priors import Fixed, LogNormal, Normal, Prior
+
+PARAMETERS = ("J_z", "K_f", "K_r")
+
+
+@dataclass(frozen=True)
+class Term:
+    unit: str
+    meaning: str
+    plausible: tuple[float, float]
+    """A value outside this range is taken for a wrong unit."""
+    default: Prior | None = None
+    """None where the default follows from the sheet's own figures."""
+
+    @property
+    def positive(self) -> bool:
+        return self.plausible[0] > 0
+
+
+def _sensor_terms(channel: str, unit: str, bias_sd: float) -> dict[str, Term]:
+    sensor = f"the {channel.replace('_', ' ')} signal"
+    return {
+        f"{channel}_bias": Term(unit, f"offset of {sensor}", (-20 * bias_sd, 20 * bias_sd), Normal(0.0, bias_sd)),
+        f"{channel}_delay": Term("s", f"delay of {sensor} after the steering's", (-0.5, 0.5), Normal(0.01, 0.03)),
+        f"{channel}_lag": Term("s", f"time constant of {sensor}'s filter", (0.0, 0.5), LogNormal(0.01, 0.015)),
+    }
+
+
+TERMS: dict[str, Term] = {
+    "J_z": Term("kg m²", "yaw inertia", (1e-3, 1e7)),
+    "K_f": Term("1/rad", "front cornering stiffness over static axle load", (0.5, 200), LogNormal(11, 5.5)),
+    "K_r": Term("1/rad", "rear cornering stiffness over static axle load", (0.5, 200), LogNormal(17, 8.5)),
+    "mass": Term("kg", "mass as tested", (0.5, 1e5)),
+    "l_f": Term("m", "centre of gravity to front axle; the wheelbase stays as given", (0.02, 10)),
+    "saturation_f": Term("1", "s in the front force, load · s · atan(K α / s)", (0.02, 1e6), LogNormal(0.8, 0.32)),
+    "saturation_r": Term("1", "s in the rear force", (0.02, 1e6), LogNormal(0.8, 0.32)),
+    "relaxation_length": Term("m", "distance over which a tyre builds its force", (1e-4, 5), LogNormal(0.4, 0.2)),
+    "steering_ratio": Term("1", "steering-wheel angle over road-wheel angle", (0.5, 60)),
+    "steering_offset": Term("rad", "road-wheel angle at a reading of zero", (-0.2, 0.2), Normal(0.0, 0.003)),
+    **_sensor_terms("yaw_rate", "rad/s", 0.01),
+    **_sensor_terms("lateral_acceleration", "m/s²", 0.3),
+    **_sensor_terms("side_slip", "rad", 0.01),
+    "roll_gain": Term("1", "measured over true lateral acceleration, from body roll", (0.5, 2), Normal(1.04, 0.04)),
+    "accelerometer_position": Term("m", "accelerometer ahead of the centre of gravity", (-10, 10), Normal(0, 0.3)),
+    "side_slip_position": Term("m", "side-slip sensor ahead of the centre of gravity", (-10, 10), Normal(0, 0.05)),
+    "omega_s": Term("rad/s", "natural frequency of the steering actuator", (0.5, 500), Normal(17, 4, low=1.7)),
+    "d_s": Term("1", "damping ratio of the steering actuator", (0.02, 10), Normal(0.75, 0.05, low=0.075)),
+    "steering_delay": Term("s", "dead time of the steering actuator", (0.0, 1.0), Fixed(0.0)),
+    "v": Term("m/s", "speed for a maneuver that names none", (0.5, 120), Fixed(13.89)),
+}

@@ -1,0 +1,119 @@
+"""The vehicle sheet: what is known about a car."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Self
+
+from pydantic import PositiveFloat
+
+from vehicle_id.core.errors import InputError, suggest
+from vehicle_id.core.toml_file import Schema, load_toml
+from vehicle_id.core.types import StrPath
+from vehicle_id.models.priors import Fixed, LogNormal, Normal, Prior, PriorEntry
+from vehicle_id.models.terms import TERMS
+
+_INERTIA_SPREAD = 0.3
+_RATIO_SPREAD = 0.03
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """A car in SI units. `priors` holds those that differ from the defaults in `TERMS`."""
+
+    name: str
+    mass: float
+    l_f: float
+    l_r: float
+    steering_ratio: float | None = None
+    priors: Mapping[str, Prior] = field(default_factory=dict)
+    noise: Mapping[str, float] = field(default_factory=dict)
+    """The sd of each sensor's noise, where it has been measured."""
+    source: Path | None = None
+
+    @property
+    def wheelbase(self) -> float:
+        return self.l_f + self.l_r
+
+    def prior(self, term: str) -> Prior:
+        if term in self.priors:
+            return self.priors[term]
+        if default := TERMS[term].default:
+            return default
+        if term == "J_z":
+            typical = self.mass * self.l_f * self.l_r
+            return LogNormal(typical, _INERTIA_SPREAD * typical)
+        if term == "steering_ratio":
+            # Without a ratio, the road-wheel angle still has a scale error of this size.
+            ratio = self.steering_ratio or 1.0
+            return Normal(ratio, _RATIO_SPREAD * ratio)
+        return Fixed(getattr(self, term))
+
+    def nominal(self) -> dict[str, float]:
+        """Every term at its prior's mean."""
+        return {term: self.prior(term).mean for term in TERMS}
+
+    def with_priors(self, priors: Mapping[str, Prior]) -> Self:
+        return replace(self, priors={**self.priors, **priors})
+
+    def required_steering_ratio(self) -> float:
+        if self.steering_ratio is None:
+            raise InputError(
+                "the angle is the steering wheel's, but the sheet has no steering ratio",
+                "Add `steering_ratio = ...` (steering-wheel angle over road-wheel angle)",
+                self.source,
+            )
+        return self.steering_ratio
+
+
+class _Noise(Schema):
+    yaw_rate: PositiveFloat | None = None
+    lateral_acceleration: PositiveFloat | None = None
+    side_slip: PositiveFloat | None = None
+
+
+class _Sheet(Schema):
+    name: str | None = None
+    mass: float
+    l_f: float
+    l_r: float
+    steering_ratio: float | None = None
+    prior: dict[str, PriorEntry] = {}
+    noise: _Noise = _Noise()
+
+
+def load_vehicle(path: StrPath) -> Vehicle:
+    sheet = load_toml(path, _Sheet)
+    for key, term in (("mass", "mass"), ("l_f", "l_f"), ("l_r", "l_f"), ("steering_ratio", "steering_ratio")):
+        if getattr(sheet, key) is not None:
+            check_plausible(term, getattr(sheet, key), path, key)
+    priors = vehicle_priors(sheet.prior, path)
+    if "l_f" in priors and priors["l_f"].quantile(0.999) >= sheet.l_f + sheet.l_r:
+        raise InputError("this prior reaches behind the rear axle", "Narrow it", path, "prior.l_f")
+    ratio = sheet.steering_ratio
+    if ratio is None and "steering_ratio" in priors:
+        ratio = priors["steering_ratio"].mean
+    noise = sheet.noise.model_dump(exclude_none=True)
+    return Vehicle(sheet.name or Path(path).stem, sheet.mass, sheet.l_f, sheet.l_r, ratio, priors, noise, Path(path))
+
+
+def vehicle_priors(entries: Mapping[str, PriorEntry], path: StrPath | None, table: str = "prior") -> dict[str, Prior]:
+    """The priors of a `[prior]` table, checked against `TERMS`."""
+    priors = {}
+    for term, entry in entries.items():
+        if term not in TERMS:
+            raise InputError(f"unknown key '{term}'", suggest(term, TERMS), path, table)
+        try:
+            priors[term] = entry.prior(TERMS[term].positive)
+        except ValueError as error:
+            cause, _, remedy = str(error).partition(". ")
+            raise InputError(cause, remedy, path, f"{table}.{term}") from None
+        check_plausible(term, priors[term].mean, path, f"{table}.{term}")
+    return priors
+
+
+def check_plausible(term: str, value: float, path: StrPath | None, place: str) -> None:
+    low, high = TERMS[term].plausible
+    if not low <= value <= high:
+        unit = "" if TERMS[term].unit == "1" else f" in {TERMS[term].unit}"
+        raise InputError(f"{value:g} is not plausible", f"Give it{unit}, between {low:g} and {high:g}", path, place)

@@ -1,0 +1,1 @@
+"""Global sensitivity methods for any model."""

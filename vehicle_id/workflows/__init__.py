@@ -1,0 +1,1 @@
+"""What each command does: read the files, compute, write the results."""
