@@ -30,7 +30,7 @@ def kernel(function: FunctionT) -> FunctionT:
         register_jitable(forceinline=True, **_OPTIONS)(helper)
         _registered.add(helper)
 
-    sources = sorted({inspect.getfile(each) for each in (function, kernel, *helpers)})
+    sources = sorted({__file__, inspect.getfile(function), *map(inspect.getfile, helpers)})
     digest = hashlib.sha256(b"".join(Path(source).read_bytes() for source in sources)).hexdigest()
     usual_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(Path(usual_folder or user_cache_path("vehicle-id")) / digest[:16])

@@ -76,10 +76,10 @@ class Normal(Prior):
             tail = ndtr(-np.abs(z)) * (1 - below - above)
             bounded = np.where(z < 0, ndtri(below + tail), -ndtri(above + tail))
             z = np.where(np.isfinite(bounded), bounded, z)
-        return np.asarray(self.mean + self.sd * z)
+        return np.asarray(self.mean + self.sd * z, dtype=float)
 
     def to_standard(self, value: ArrayLike) -> Array:
-        z = (np.asarray(value, dtype=float) - self.mean) / self.sd
+        z: Array = (np.asarray(value, dtype=float) - self.mean) / self.sd
         if not self.truncated:
             return z
         below, above = self._cut_tails()
