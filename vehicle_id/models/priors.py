@@ -79,12 +79,12 @@ class Normal(Prior):
         return np.asarray(self.mean + self.sd * z, dtype=float)
 
     def to_standard(self, value: ArrayLike) -> Array:
-        z: Array = (np.asarray(value, dtype=float) - self.mean) / self.sd
+        z = (np.asarray(value, dtype=float) - self.mean) / self.sd
         if not self.truncated:
-            return z
+            return np.asarray(z)
         below, above = self._cut_tails()
         lower, upper = (np.maximum(p / (1 - below - above), 1e-300) for p in (ndtr(z) - below, ndtr(-z) - above))
-        return np.where(lower < upper, ndtri(lower), -ndtri(upper))
+        return np.asarray(np.where(lower < upper, ndtri(lower), -ndtri(upper)))
 
     def as_entry(self) -> dict[str, Any]:
         entry = {"mean": self.mean, "sd": self.sd, "low": self.low, "high": self.high}

@@ -15,6 +15,7 @@ from vehicle_id.models.terms import TERMS
 
 _INERTIA_SPREAD = 0.3
 _RATIO_SPREAD = 0.03
+_EXTENDED_RATIO_SPREAD = 0.08
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Vehicle:
     noise: Mapping[str, float] = field(default_factory=dict)
     """The sd of each sensor's noise, where it has been measured."""
     source: Path | None = None
+    identified_from: tuple[str, ...] = ()
+    """The SHA-256 of each log that is already in the priors."""
 
     @property
     def wheelbase(self) -> float:
@@ -56,6 +59,13 @@ class Vehicle:
     def with_priors(self, priors: Mapping[str, Prior]) -> Self:
         return replace(self, priors={**self.priors, **priors})
 
+    def extended(self) -> Self:
+        """This car with the extended model's priors wherever the sheet is silent."""
+        wider = {name: term.extended for name, term in TERMS.items() if term.extended}
+        ratio = self.steering_ratio or 1.0
+        wider["steering_ratio"] = LogNormal(ratio, _EXTENDED_RATIO_SPREAD * ratio)
+        return replace(self, priors={**wider, **self.priors})
+
     def required_steering_ratio(self) -> float:
         if self.steering_ratio is None:
             raise InputError(
@@ -78,6 +88,7 @@ class _Sheet(Schema):
     l_f: float
     l_r: float
     steering_ratio: float | None = None
+    identified_from: tuple[str, ...] = ()
     prior: dict[str, PriorEntry] = {}
     noise: _Noise = _Noise()
 
@@ -94,7 +105,8 @@ def load_vehicle(path: StrPath) -> Vehicle:
     if ratio is None and "steering_ratio" in priors:
         ratio = priors["steering_ratio"].mean
     noise = sheet.noise.model_dump(exclude_none=True)
-    return Vehicle(sheet.name or Path(path).stem, sheet.mass, sheet.l_f, sheet.l_r, ratio, priors, noise, Path(path))
+    name = sheet.name or Path(path).stem
+    return Vehicle(name, sheet.mass, sheet.l_f, sheet.l_r, ratio, priors, noise, Path(path), sheet.identified_from)
 
 
 def vehicle_priors(entries: Mapping[str, PriorEntry], path: StrPath | None, table: str = "prior") -> dict[str, Prior]:
