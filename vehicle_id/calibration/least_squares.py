@@ -1,0 +1,77 @@
+"""The posterior's mode, by Levenberg-Marquardt through lmfit."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import lmfit
+import numpy as np
+
+from vehicle_id.calibration.objective import SumOfSquares, linearise
+from vehicle_id.core.types import Array
+
+# A step that gains less χ² than this moves no estimate by more than a tenth of its sd.
+_CHI_SQUARE_TOLERANCE = 0.01
+_MOST_EVALUATIONS = 80
+# MINPACK's first step is this share of the start's length, so the coordinates are moved away from zero.
+_ORIGIN = 10.0
+_FIRST_STEP = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    z: Array
+    residuals: Array
+    jacobian: Array
+    converged: bool
+
+    @property
+    def chi_square(self) -> float:
+        return float(self.residuals @ self.residuals)
+
+    @cached_property
+    def precision(self) -> Array:
+        return np.asarray(self.jacobian.T @ self.jacobian)
+
+    @cached_property
+    def root(self) -> Array:
+        """A square root of the covariance: its principal axes, longest first, none wider than the prior."""
+        curvatures, axes = np.linalg.eigh(self.precision)
+        return np.asarray(axes / np.sqrt(np.maximum(curvatures, 1.0)))
+
+    @cached_property
+    def covariance(self) -> Array:
+        return np.asarray(self.root @ self.root.T)
+
+    @property
+    def log_evidence(self) -> float:
+        """By Laplace's method. Comparable between models that share data and weighting."""
+        return float(np.linalg.slogdet(self.root)[1] - self.chi_square / 2)
+
+
+def find_mode(problem: SumOfSquares, start: Array, most_evaluations: int = _MOST_EVALUATIONS) -> Mode:
+    parameters = lmfit.Parameters()
+    for index, value in enumerate(start):
+        parameters.add(f"z{index}", value=_ORIGIN + value)
+    best_z, best_cost = start, np.inf
+
+    def coordinates(trial: lmfit.Parameters) -> Array:
+        return np.array([parameter.value for parameter in trial.values()]) - _ORIGIN
+
+    def residuals(trial: lmfit.Parameters) -> Array:
+        nonlocal best_z, best_cost
+        z = coordinates(trial)
+        rows = problem.residuals(z[:, None])[:, 0]
+        if rows @ rows < best_cost:  # When it runs out of evaluations, lmfit returns its last trial.
+            best_z, best_cost = z, rows @ rows
+        return rows
+
+    rows = len(residuals(parameters))
+    outcome = lmfit.Minimizer(residuals, parameters, scale_covar=False).leastsq(
+        Dfun=lambda trial: linearise(problem, coordinates(trial))[1],
+        col_deriv=False,
+        diag=np.ones(len(start)),
+        factor=_FIRST_STEP,
+        ftol=_CHI_SQUARE_TOLERANCE / rows,
+        max_nfev=most_evaluations,
+    )
+    return Mode(best_z, *linearise(problem, best_z), converged=not outcome.aborted)

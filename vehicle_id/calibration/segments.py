@@ -1,0 +1,95 @@
+"""Runs cut into the pieces that are simulated, each from its own initial state."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.signal import savgol_filter
+
+from vehicle_id.core.types import Array
+from vehicle_id.logs.run import Run
+from vehicle_id.models.handling import LONGEST_STEP, Inputs, simulate
+from vehicle_id.models.handling_sensors import Bins, read_sensor
+from vehicle_id.models.vehicle import Vehicle
+
+SHORTEST_RUN = 1.0
+"""In s. A shorter run tells little beyond its own initial state."""
+
+# A restart keeps one spin of the model from spoiling a whole lap.
+_LONGEST_SEGMENT = 16.0
+# A car's yaw and side slip have no content above about 10 Hz; averaging to this period loses nothing.
+_BIN_SECONDS = 0.04
+# Left unused at both ends, where a delayed sensor shows motion from outside the segment.
+_MARGIN_SECONDS = 0.04
+_SPEED_SMOOTHING_SECONDS = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    time: Array
+    values: Array
+    bins: Bins
+    period: float
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    run: int
+    """The index of the run that it is cut from."""
+    samples: slice
+    inputs: Inputs
+    readings: Mapping[str, Readings]
+
+    @property
+    def duration(self) -> float:
+        return self.inputs.step * (len(self.inputs.speed) - 1)
+
+    def predict(self, vehicle: Vehicle, values: Mapping[str, Array]) -> dict[str, Array]:
+        """Each sensor's readings as a (reading, lane) array."""
+        truth = simulate(vehicle, values, self.inputs)
+        return {
+            channel: read_sensor(channel, truth[channel], self.inputs.step, values, readings.bins)
+            for channel, readings in self.readings.items()
+        }
+
+
+def cut_segments(runs: Sequence[Run], *, binned: bool = True, longest_step: float = LONGEST_STEP) -> list[Segment]:
+    """The segments of all runs. Without `binned`, their readings are every logged sample."""
+    segments = []
+    for index, run in enumerate(runs):
+        speed, forward = _smoothed_speed(run)
+        pieces = math.ceil(run.duration / _LONGEST_SEGMENT)
+        for start, stop in pairwise(np.linspace(0, len(run.time), pieces + 1).astype(int)):
+            samples = slice(start, stop)
+            steps = math.ceil(run.period / longest_step)
+            signals = (_refined(signal[samples], steps) for signal in (run.road_wheel_angle, speed, forward))
+            first_yaw_rate = float(np.median(run.sensors["yaw_rate"][start : start + 3]))
+            inputs = Inputs(run.period / steps, *signals, first_yaw_rate)  # type: ignore[call-arg, arg-type]
+            readings = {channel: _readings(run, channel, samples, steps, binned) for channel in run.sensors}
+            segments.append(Segment(index, samples, inputs, {c: r for c, r in readings.items() if r.bins.count > 1}))
+    return segments
+
+
+def _readings(run: Run, channel: str, samples: slice, steps: int, binned: bool) -> Readings:
+    width, margin = 1, 0
+    if binned:
+        width = max(1, round(max(_BIN_SECONDS, run.update_periods.get(channel, 0.0)) / run.period))
+        margin = round(_MARGIN_SECONDS / run.period)
+    count = max(0, samples.stop - samples.start - 2 * margin) // width
+    used = slice(samples.start + margin, samples.start + margin + count * width)
+    time, values = (signal[used].reshape(count, width).mean(axis=1) for signal in (run.time, run.sensors[channel]))
+    return Readings(time, values, Bins(margin * steps, count, width, steps), width * run.period)
+
+
+def _smoothed_speed(run: Run) -> tuple[Array, Array]:
+    window = min(max(3, round(_SPEED_SMOOTHING_SECONDS / run.period)), len(run.speed) - 1) | 1
+    return savgol_filter(run.speed, window, 1), savgol_filter(run.speed, window, 1, deriv=1, delta=run.period)
+
+
+def _refined(signal: Array, steps: int) -> Array:
+    if steps == 1:
+        return np.array(signal, dtype=float)
+    return np.asarray(CubicSpline(np.arange(len(signal)), signal)(np.arange((len(signal) - 1) * steps + 1) / steps))
