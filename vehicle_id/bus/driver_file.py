@@ -1,0 +1,77 @@
+"""The driver file: how to read one car's signals and, optionally, how to steer it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from pydantic import model_validator
+
+from vehicle_id.bus.channels import Channels
+from vehicle_id.bus.control import Control, SteeringLimits
+from vehicle_id.bus.driver_tables import Conditions, Limits, Periodic, Send, Steering, Supervision
+from vehicle_id.core.errors import InputError
+from vehicle_id.core.toml_file import Schema, load_toml
+from vehicle_id.core.types import StrPath
+from vehicle_id.models.vehicle import Vehicle
+
+
+@dataclass(frozen=True)
+class Driver:
+    path: Path
+    dbc: Path | None
+    bus: str | None
+    channels: Channels
+    control: Control | None = None
+    """None for a file that only reads logs."""
+    caution: str | None = None
+    """Shown before every playback."""
+
+    def required_control(self) -> Control:
+        if self.control is None:
+            raise InputError(
+                "this driver can read logs but not steer",
+                "Add [steering], [[send]], [[receive]], [conditions] and [limits], as in drivers/reference.toml",
+                self.path,
+            )
+        return self.control
+
+    def limits_at(self, speed: float, vehicle: Vehicle) -> SteeringLimits:
+        """What a maneuver at `speed` may ask of this interface, as road-wheel angles."""
+        return self.required_control().limits_at(speed, vehicle)
+
+
+class _File(Schema):
+    dbc: str | None = None
+    bus: str | None = None
+    caution: str | None = None
+    channels: Channels
+    steering: Steering | None = None
+    send: tuple[Send, ...] = ()
+    receive: tuple[Periodic, ...] = ()
+    conditions: Conditions | None = None
+    limits: Limits | None = None
+    supervision: Supervision = Supervision()
+
+    @model_validator(mode="after")
+    def _steers_fully_or_not(self) -> Self:
+        tables = {
+            "[steering]": self.steering,
+            "[[send]]": self.send,
+            "[[receive]]": self.receive,
+            "[conditions]": self.conditions,
+            "[limits]": self.limits,
+        }
+        missing = [name for name, table in tables.items() if not table]
+        if 0 < len(missing) < len(tables):
+            raise ValueError(f"the steering interface is described only in part. Add {', '.join(missing)}")
+        return self
+
+
+def load_driver(path: StrPath, dbc: StrPath | None = None) -> Driver:
+    """The driver at `path`. `dbc` replaces the database that it names, which is not opened here."""
+    file = load_toml(path, _File)
+    database = Path(dbc) if dbc else Path(path).parent / file.dbc.replace("\\", "/") if file.dbc else None
+    control = None
+    if file.steering and file.conditions and file.limits:
+        control = Control(file.steering, file.send, file.receive, file.conditions, file.limits, file.supervision)
+    return Driver(Path(path), database, file.bus, file.channels, control, file.caution)
