@@ -38,8 +38,8 @@ class Checksum(Schema):
     polynomial: Byte = 0
     start: Byte = 0
     final_xor: Byte = 0
-    data_id: int = Field(0, ge=0, le=0xFFFF)
-    data_ids: tuple[Byte, ...] = Field((), min_length=16, max_length=16)
+    data_id: int = Field(default=0, ge=0, le=0xFFFF)
+    data_ids: tuple[Byte, ...] = Field(default=(), min_length=16, max_length=16)
     file: str = ""
     function: str = ""
 

@@ -32,12 +32,6 @@ class Gearing:
     wheelbase: float
     understeer: float
 
-    @classmethod
-    def of(cls, quantity: str, vehicle: Vehicle) -> "Gearing":
-        ratio = vehicle.required_steering_ratio() if quantity == "steering_wheel_angle" else 1.0
-        understeer = understeer_gradient(vehicle.prior("K_f").mean, vehicle.prior("K_r").mean)
-        return cls(quantity, ratio, vehicle.wheelbase, understeer)
-
     def gain(self, speed: float) -> float:
         """The quantity, in SI units, for one radian at the road wheels."""
         return self.curvature(speed) if self.quantity == "curvature" else self.ratio
@@ -61,6 +55,12 @@ class Control:
     supervision: Supervision
 
     @cached_property
+    def period(self) -> float:
+        """Of the message that carries the command."""
+        message = self.steering.command.terms[0].rpartition(".")[0]
+        return next(entry.period for entry in self.send if entry.message == message)
+
+    @cached_property
     def command_limit(self) -> float:
         """In SI units of the command's quantity."""
         return self.limits.command * self.steering.unit_factor
@@ -74,16 +74,23 @@ class Control:
                 return at_low + (at_high - at_low) * max(speed - low, 0) / (high - low)
         return self._rates[-1][1]
 
-    def limits_at(self, speed: float, vehicle: Vehicle) -> SteeringLimits:
-        """The rate is the lowest in the window of speeds that a run at `speed` tolerates."""
-        gearing = Gearing.of(self.steering.quantity, vehicle)
+    def lowest_rate_limit(self, speed: float, gearing: Gearing) -> float:
+        """The lowest in the window of speeds that a run at `speed` tolerates."""
         low, high = speed - self.supervision.speed_tolerance, speed + self.supervision.speed_tolerance
         corners = [low, high, *(corner for corner, _ in self._rates if low < corner < high)]
-        rate = min(self.rate_limit(corner, gearing) for corner in corners)
-        gain, limits = gearing.gain(speed), self.limits
-        return SteeringLimits(
-            self.command_limit / gain, rate / gain, limits.lateral_acceleration, limits.lateral_jerk, limits.speed
-        )
+        return min(self.rate_limit(corner, gearing) for corner in corners)
+
+    def limits_at(self, speed: float, vehicle: Vehicle) -> SteeringLimits:
+        gearing, limits = self.gearing(vehicle), self.limits
+        gain = gearing.gain(speed)
+        angle, rate = self.command_limit / gain, self.lowest_rate_limit(speed, gearing) / gain
+        return SteeringLimits(angle, rate, limits.lateral_acceleration, limits.lateral_jerk, limits.speed)
+
+    def gearing(self, vehicle: Vehicle) -> Gearing:
+        quantity = self.steering.quantity
+        ratio = vehicle.required_steering_ratio() if quantity == "steering_wheel_angle" else 1.0
+        understeer = understeer_gradient(vehicle.prior("K_f").mean, vehicle.prior("K_r").mean)
+        return Gearing(quantity, ratio, vehicle.wheelbase, understeer)
 
     @cached_property
     def _rates(self) -> tuple[tuple[float, float], ...]:

@@ -64,6 +64,11 @@ class _File(Schema):
         missing = [name for name, table in tables.items() if not table]
         if 0 < len(missing) < len(tables):
             raise ValueError(f"the steering interface is described only in part. Add {', '.join(missing)}")
+        if self.steering:
+            command = self.steering.command.terms[0]
+            periods = {entry.period for entry in self.send if entry.message == command.rpartition(".")[0]}
+            if len(periods) != 1:
+                raise ValueError(f"'{command}' is not sent at one period. Give its message a [[send]] table")
         return self
 
 

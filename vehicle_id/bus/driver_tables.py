@@ -1,5 +1,6 @@
 """The tables of a driver file that describe a steering interface. docs/drivers.md explains each key."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -10,6 +11,7 @@ from vehicle_id.bus.checksums import Checksum
 from vehicle_id.bus.units import parse_unit
 from vehicle_id.core.toml_file import Schema
 
+ALARMS = ("override", "fault", "brake")
 _SILENT_PERIODS = 10
 
 Period = Annotated[float, Field(ge=0.001, le=1)]
@@ -61,13 +63,17 @@ class Setting(Schema):
         return self
 
     @property
+    def values(self) -> set[float]:
+        return {value for value in (self.active, self.inactive, self.engaging) if value is not None}
+
+    @property
     def switches(self) -> bool:
         return self.step is None and self.active != self.inactive
 
 
 class Counter(Schema):
     signal: str
-    modulus: int | None = Field(None, ge=2)
+    modulus: int | None = Field(default=None, ge=2)
     """Where the counter wraps before its bits are full."""
 
     @model_validator(mode="before")
@@ -102,9 +108,9 @@ class Send(Periodic):
 
 class Condition(Schema):
     signal: str
-    one_of: tuple[float, ...] | None = Field(None, min_length=1)
-    none_of: tuple[float, ...] | None = Field(None, min_length=1)
-    above: float | None = Field(None, ge=0)
+    one_of: tuple[float, ...] | None = Field(default=None, min_length=1)
+    none_of: tuple[float, ...] | None = Field(default=None, min_length=1)
+    above: float | None = Field(default=None, ge=0)
     """A bound on the magnitude."""
 
     @model_validator(mode="after")
@@ -132,6 +138,10 @@ class Conditions(Schema):
     fault: Tests = ()
     brake: Tests = ()
 
+    def holds(self, name: str, values: Mapping[str, float]) -> bool:
+        combine = any if name in ALARMS else all
+        return combine([test.holds(values[test.signal]) for test in getattr(self, name)])
+
     def by_name(self) -> dict[str, tuple[Condition, ...]]:
         return dict(self)
 
@@ -139,10 +149,10 @@ class Conditions(Schema):
 class Limits(Schema):
     command: PositiveFloat
     """In the command's unit."""
-    rate: tuple[tuple[float, PositiveFloat], ...] | None = Field(None, min_length=1)
+    rate: tuple[tuple[float, PositiveFloat], ...] | None = Field(default=None, min_length=1)
     """Pairs of speed in m/s and the command's unit a second. Without it, the rate follows from the jerk."""
-    lateral_acceleration: float = Field(3.6, gt=0, le=20)
-    lateral_jerk: float = Field(3.6, gt=0, le=200)
+    lateral_acceleration: float = Field(default=3.6, gt=0, le=20)
+    lateral_jerk: float = Field(default=3.6, gt=0, le=200)
     speed: tuple[PositiveFloat, PositiveFloat] = (3.0, 30.0)
 
     @field_validator("rate", mode="before")
@@ -161,16 +171,16 @@ class Limits(Schema):
 class Supervision(Schema):
     """Angles are road-wheel angles in rad, and times are in s."""
 
-    hold: float = Field(1.0, ge=0.2, le=60)
-    start_timeout: float = Field(60.0, gt=0, le=600)
-    engage_timeout: float = Field(1.0, gt=0, le=10)
-    centre: float = Field(0.01, gt=0, le=0.1)
-    sensor_offset: float = Field(0.01, ge=0, le=0.1)
-    speed_tolerance: float = Field(1.5, gt=0, le=10)
-    tracking_error: float = Field(0.015, gt=0, le=0.2)
-    tracking_lag: float = Field(0.4, gt=0, le=2)
-    lateral_acceleration_margin: float = Field(1.0, ge=0, le=5)
-    stall: float = Field(0.05, gt=0, le=1)
+    hold: float = Field(default=1.0, ge=0.2, le=60)
+    start_timeout: float = Field(default=60.0, gt=0, le=600)
+    engage_timeout: float = Field(default=1.0, gt=0, le=10)
+    centre: float = Field(default=0.01, gt=0, le=0.1)
+    sensor_offset: float = Field(default=0.01, ge=0, le=0.1)
+    speed_tolerance: float = Field(default=1.5, gt=0, le=10)
+    tracking_error: float = Field(default=0.015, gt=0, le=0.2)
+    tracking_lag: float = Field(default=0.4, gt=0, le=2)
+    lateral_acceleration_margin: float = Field(default=1.0, ge=0, le=5)
+    stall: float = Field(default=0.05, gt=0, le=1)
 
     @model_validator(mode="after")
     def _can_start(self) -> Self:

@@ -1,0 +1,178 @@
+"""A driver file joined with its CAN database: everything needed to talk to one steering interface."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from vehicle_id.bus.channels import Channel, Conversion, conversion
+from vehicle_id.bus.control import Control
+from vehicle_id.bus.database import Database, load_database
+from vehicle_id.bus.driver_file import Driver
+from vehicle_id.bus.layouts import Sent, received_pages, sent_message
+from vehicle_id.bus.packing import Field, Layout
+from vehicle_id.bus.units import parse_unit
+from vehicle_id.core.errors import InputError, Notice
+from vehicle_id.models.vehicle import Vehicle
+
+MEASURED = "steering.measured"
+ANGLES = ("steering_wheel_angle", "road_wheel_angle")
+
+_UNWATCHED = {
+    "ready": "a run may be tried while the actuator is not ready",
+    "active": "an actuator that lets go is noticed only by its tracking error",
+    "fault": "an actuator fault is noticed only once it lets go",
+    "brake": "the brake does not end a run until the speed drops",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Interface:
+    driver: Driver
+    control: Control
+    sent: tuple[Sent, ...]
+    """The command's message comes first."""
+    received: tuple[Layout, ...]
+    command: Conversion
+    feedback: Mapping[str, Conversion]
+    """By channel name, and `MEASURED` where the driver has it."""
+    warnings: tuple[Notice, ...]
+
+    @cached_property
+    def angle_channel(self) -> str:
+        return next(name for name in ANGLES if name in self.feedback)
+
+    @cached_property
+    def fields(self) -> dict[str, Field]:
+        layouts = (*(sent.layout for sent in self.sent), *self.received)
+        return {name: field for layout in layouts for name, field in layout.fields.items()}
+
+    @cached_property
+    def resolution(self) -> float:
+        """The command's smallest step, in SI units."""
+        return self.fields[self.command.channel.terms[0]].resolution * self.control.steering.unit_factor
+
+    @property
+    def uses_fd(self) -> bool:
+        return any(layout.fd for layout in (*(sent.layout for sent in self.sent), *self.received))
+
+    def sensor_ratio(self, vehicle: Vehicle) -> float:
+        """The angle channel over the road-wheel angle."""
+        return vehicle.required_steering_ratio() if self.angle_channel == "steering_wheel_angle" else 1.0
+
+    def signal_values(self, source: Conversion, value: float) -> dict[str, float]:
+        """The signals' values that `source` reads as `value`."""
+        channel = source.channel
+        rest = channel.sign * value - channel.offset * source.units[0].factor
+        values = {}
+        if channel.sign_bit:
+            values[channel.sign_bit], rest = float(rest < 0), abs(rest)
+        for term, unit in zip(channel.terms, source.units, strict=True):
+            values[term] = rest / unit.factor
+            if channel.sum:  # A coarse signal leaves its remainder to the next.
+                rest -= self.fields[term].nearest(values[term]) * unit.factor
+        return values
+
+
+def open_interface(driver: Driver) -> Interface:
+    control, file = driver.required_control(), driver.path
+    database = _database(driver)
+    steering = control.steering
+    channels = _feedback_channels(driver)
+    tested = [test.signal for tests in control.conditions.by_name().values() for test in tests]
+    wanted = dict.fromkeys(tested) | _signals(list(channels.values()))
+    for name in (*wanted, *steering.command.signals):
+        database.signal(name)
+
+    sent = [sent_message(entry, _signals([steering.command]), database, file) for entry in control.send]
+    sent.sort(key=lambda message: steering.command.signal not in message.layout.fields)
+    received = [page for entry in control.receive for page in received_pages(entry, wanted, database, file)]
+    _check_sent(sent, control, file)
+    _check_received(received, sent, list(wanted), file)
+
+    command = conversion("steering_command", steering.command, database.unit, file)
+    feedback = {
+        name: conversion("steering_command" if name == MEASURED else name, channel, database.unit, file)
+        for name, channel in channels.items()
+    }
+    warnings = tuple(_warnings(driver, database))
+    interface = Interface(driver, control, tuple(sent), tuple(received), command, feedback, warnings)
+    _check_command(interface)
+    return interface
+
+
+def _database(driver: Driver) -> Database:
+    if driver.dbc is None or not driver.dbc.exists():
+        cause = f"its CAN database {driver.dbc} is missing" if driver.dbc else "it names no CAN database"
+        raise InputError(cause, "Put the DBC file where `dbc` says, or give it with --dbc", driver.path, "dbc")
+    return load_database(driver.dbc)
+
+
+def _feedback_channels(driver: Driver) -> dict[str, Channel]:
+    channels = {name: c for name, c in driver.channels.given().items() if name not in ("time", "steering_command")}
+    if "speed" not in channels or not any(name in channels for name in ANGLES):
+        remedy = "Add `speed`, and `steering_wheel_angle` or `road_wheel_angle`"
+        raise InputError("playback needs the car's speed and steering angle", remedy, driver.path, "channels")
+    steering = driver.required_control().steering
+    return channels | ({MEASURED: steering.measured} if steering.measured else {})
+
+
+def _signals(channels: Sequence[Channel]) -> dict[str, bool | None]:
+    """The channels' signals, each with its `signed`."""
+    return {name: c.signed if name in c.terms else None for c in channels for name in c.signals}
+
+
+def _check_sent(sent: Sequence[Sent], control: Control, file: Path) -> None:
+    if missing := set(control.steering.command.signals) - set(sent[0].layout.fields):
+        raise InputError(f"{min(missing)} is not sent with the command", "Check its [[send]] table", file, "steering")
+    pages = [(message.layout.key, [raw for _, raw in message.layout.page]) for message in sent]
+    for message, page in zip(sent, pages, strict=True):
+        if pages.count(page) > 1:
+            raise InputError(f"{message.layout.label} is sent twice", "Keep one table for it", file, "send")
+    prompt = [message for message in sent if message.layout.period <= control.period]
+    if not any(setting.switches for message in prompt for setting in message.settings.values()):
+        raise InputError(
+            "no signal that is sent as often as the command can release the wheel",
+            "Give the enable signal as NAME = { active = 1, inactive = 0 }",
+            file,
+            "send",
+        )
+
+
+def _check_received(received: Sequence[Layout], sent: Sequence[Sent], wanted: Sequence[str], file: Path) -> None:
+    for name in wanted:
+        if not any(name in layout.fields for layout in received):
+            remedy = f'Add a [[receive]] table with message = "{name.rpartition(".")[0]}" and its period'
+            raise InputError(f"{name} is in no received message", remedy, file, "receive")
+    for layout in received:
+        if any(layout.key == message.layout.key for message in sent):
+            raise InputError(f"{layout.label} is both sent and received", "Name the car's own feedback", file)
+
+
+def _check_command(interface: Interface) -> None:
+    file, limit = interface.driver.path, interface.control.command_limit
+    for end in (-limit, limit):
+        for name, value in interface.signal_values(interface.command, end).items():
+            if not interface.fields[name].holds(value):
+                remedy = "Check the limit, and the command's unit and sign_bit"
+                raise InputError(f"{name} cannot hold {value:g}", remedy, file, "limits.command")
+    measured = interface.feedback.get(MEASURED)
+    if measured and measured.units[0].quantity != interface.command.units[0].quantity:
+        raise InputError("this is not the command's quantity", "Check its signal and unit", file, MEASURED)
+
+
+def _warnings(driver: Driver, database: Database) -> Iterator[Notice]:
+    control = driver.required_control()
+    if driver.caution:
+        yield Notice("driver_caution", f"{driver.path}: {driver.caution}")
+    command = control.steering.command
+    own_unit = parse_unit(database.unit(command.terms[0]))
+    if own_unit and own_unit != parse_unit(command.unit or ""):
+        text = f"the command is sent in {command.unit}, but the database has it in {own_unit.name}"
+        yield Notice("command_unit", f"{driver.path}: {text}.")
+    for name, tests in control.conditions.by_name().items():
+        if not tests:
+            yield Notice("unwatched", f"{driver.path}: there is no `{name}` condition, so {_UNWATCHED[name]}.")
+    if not (driver.channels.yaw_rate or driver.channels.lateral_acceleration):
+        text = "with no yaw rate or lateral acceleration, the car's motion is not watched and its logs identify nothing"
+        yield Notice("unwatched", f"{driver.path}: {text}.")

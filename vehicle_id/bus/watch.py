@@ -1,0 +1,68 @@
+"""The receiving end of periodic messages: their latest values, and whether those can be trusted."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from can import Message
+
+from vehicle_id.bus.packing import FrameKey, Layout
+
+_MOST_COUNTER_ERRORS = 5
+
+
+@dataclass
+class _Stream:
+    pages: list[Layout] = field(default_factory=list)
+    count: int = 0
+    counted_at: float = -math.inf
+    counter_errors: int = 0
+
+
+class Watch:
+    def __init__(self, layouts: Iterable[Layout]) -> None:
+        self._streams: dict[FrameKey, _Stream] = {}
+        self._fresh_until = dict.fromkeys(layouts, -math.inf)
+        for layout in self._fresh_until:
+            self._streams.setdefault(layout.key, _Stream()).pages.append(layout)
+        self.values = {name: math.nan for layout in self._fresh_until for name in layout.fields}
+        self._corruption: str | None = None
+
+    def accept(self, frame: Message) -> Layout | None:
+        """Take in any frame. Returns its layout if it brought new values."""
+        stream = self._streams.get((frame.arbitration_id, frame.is_extended_id))
+        if stream is None or frame.is_remote_frame or frame.is_error_frame:
+            return None
+        first = stream.pages[0]
+        data = bytes(frame.data[: first.length])
+        if len(data) < first.length:
+            self._corruption = f"{first.label} has {len(data)} bytes instead of {first.length}"
+        elif not first.checksum_holds(data):
+            self._corruption = f"{first.label} has a wrong checksum"
+        elif self._counter_moved(stream, data, frame.timestamp):
+            pages = [page for page in stream.pages if page.selected_by(data)]
+            for page in pages:
+                self.values.update(page.values(data))
+                self._fresh_until[page] = frame.timestamp + page.silence
+            return pages[0] if pages else None
+        return None
+
+    def take_corruption(self) -> str | None:
+        """What was wrong with a frame since the last call."""
+        found, self._corruption = self._corruption, None
+        return found
+
+    def silent(self, now: float) -> list[Layout]:
+        return [layout for layout, until in self._fresh_until.items() if now > until]
+
+    def _counter_moved(self, stream: _Stream, data: bytes, time: float) -> bool:
+        layout = stream.pages[0]
+        if not layout.counter:
+            return True
+        count = layout.count(data)
+        step = 1 if time - stream.counted_at > layout.silence else (count - stream.count) % layout.modulus
+        stream.count, stream.counted_at = count, time
+        stream.counter_errors = min(max(stream.counter_errors + (-1 if step == 1 else 1), 0), _MOST_COUNTER_ERRORS)
+        if stream.counter_errors == _MOST_COUNTER_ERRORS:
+            self._corruption = f"the counter of {layout.label} skips or stands still"
+        return step != 0

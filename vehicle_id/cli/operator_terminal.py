@@ -1,0 +1,120 @@
+"""The operator at a terminal. Everything but results goes to standard error."""
+
+import sys
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from vehicle_id.cli.terminal import show_warnings
+from vehicle_id.core.errors import Notice
+from vehicle_id.drivers.attempt import PlayedRun
+from vehicle_id.drivers.operator import Decision, Operator
+from vehicle_id.drivers.player import Tick
+from vehicle_id.drivers.precheck import Precheck
+from vehicle_id.drivers.record import MEANINGS
+from vehicle_id.drivers.survey import Survey
+
+_ANSWERS: dict[str, Decision] = {
+    **dict.fromkeys(("go", "y", "yes"), "go"),
+    **dict.fromkeys(("skip", "s"), "skip"),
+    **dict.fromkeys(("quit", "q", "n", "no"), "quit"),
+}
+_SIGNS = {True: "same sign as the steering", False: "OPPOSITE SIGN to the steering", None: ""}
+_LINE_WIDTH = 79
+
+
+class LiveLine:
+    """One line that a terminal rewrites. Elsewhere it is printed when its topic changes."""
+
+    def __init__(self) -> None:
+        self._topic: object = None
+
+    def show(self, text: str, topic: object) -> None:
+        if sys.stderr.isatty():
+            _say(f"\r{text:{_LINE_WIDTH}.{_LINE_WIDTH}}", end="")
+        elif topic != self._topic:
+            _say(text)
+        self._topic = topic
+
+    def end(self) -> None:
+        if sys.stderr.isatty() and self._topic is not None:
+            _say("")
+        self._topic = None
+
+
+class TerminalOperator(Operator):
+    def __init__(self) -> None:
+        self._line = LiveLine()
+
+    def warn(self, notice: Notice) -> None:
+        show_warnings([notice])
+
+    def brief(self, name: str, precheck: Precheck) -> None:
+        plan, prediction = precheck.approved()
+        speeds = " to ".join(dict.fromkeys(f"{speed:.1f}" for speed in (plan.speed[0], plan.speed[-1])))
+        _say(f"{name}: {plan.duration:.1f} s at {speeds} m/s (start at {plan.speed[0] * 3.6:.0f} km/h)")
+        for demand in precheck.demands:
+            if "speed" not in demand.name:
+                _say(f"  {demand.name}: {demand.value:.3g} of {demand.limit:.3g} {demand.unit}")
+        _say(f"  room needed: {prediction.room}, plus the car's size, the run-up and the run-out")
+
+    def decide(self, name: str, survey: Survey) -> Decision:
+        _say("\n".join(survey_lines(survey)))
+        _drop_typed_ahead()
+        while True:
+            _say(f"Steer {name} on the real bus? Type go, skip or quit: ", end="")
+            answer = sys.stdin.readline() if sys.stdin else ""
+            if not (answer and sys.stdin.isatty()):
+                _say("")
+            if decision := _ANSWERS.get(answer.strip().lower()) if answer else "quit":
+                return decision
+
+    def watch(self, tick: Tick) -> None:
+        state = f"{tick.phase}: {MEANINGS[tick.cause]}" if tick.cause else tick.phase
+        numbers = f"{tick.speed * 3.6:5.1f} km/h {tick.measured:+.3f} rad ({tick.command:+.3f})"
+        self._line.show(f"{numbers} {state}", state)
+
+    def debrief(self, run: PlayedRun) -> None:
+        self._line.end()
+        record = run.record
+        if record.released is False:
+            _say("WARNING: the actuator still reports that it is in control. Use the hardware stop.")
+        with suppress(OSError):
+            print(f"{run.log}: {record.outcome}" + ("" if record.valid else f" ({record.message})"), flush=True)
+
+    def resumed(self, name: str, log: Path) -> None:
+        print(f"{log}: already done")
+
+
+def survey_lines(survey: Survey) -> list[str]:
+    lines = ["Live channels (left is positive):"]
+    for channel in survey.channels:
+        span = f"{channel.lowest:+.3f} to {channel.highest:+.3f}"
+        sign = _SIGNS[channel.follows_steering]
+        lines.append(f"  {channel.name:21} {channel.last:+8.3f} {channel.unit:6} ({span})  {sign}".rstrip())
+    conditions = ", ".join(f"{name}: {'yes' if holds else 'no'}" for name, holds in survey.conditions.items())
+    return [*lines, f"  {conditions}"]
+
+
+def live_channels(values: Mapping[str, float]) -> str:
+    return " ".join(f"{name.replace('steering_', '')[:8]} {value:+.2f}" for name, value in values.items())
+
+
+def _say(text: str, end: str = "\n") -> None:
+    with suppress(OSError):  # A terminal that has gone must not keep the record from being written.
+        print(text, end=end, file=sys.stderr, flush=True)
+
+
+def _drop_typed_ahead() -> None:
+    """A go that was typed before the question is no answer to it."""
+    if not (sys.stdin and sys.stdin.isatty()):
+        return
+    if sys.platform == "win32":
+        import msvcrt
+
+        while msvcrt.kbhit():
+            msvcrt.getwch()
+    else:
+        import termios
+
+        termios.tcflush(sys.stdin, termios.TCIFLUSH)

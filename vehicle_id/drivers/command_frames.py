@@ -1,0 +1,42 @@
+"""The frames that carry the supervisor's decision."""
+
+from collections import Counter
+
+from can import Message
+
+from vehicle_id.bus.driver_tables import Setting
+from vehicle_id.bus.interface import Interface
+from vehicle_id.bus.layouts import Sent
+from vehicle_id.bus.packing import FrameKey
+from vehicle_id.drivers.supervisor import Phase, State
+
+
+class CommandFrames:
+    """Keeps the counters and the ramped signals from frame to frame."""
+
+    def __init__(self, interface: Interface) -> None:
+        self._interface = interface
+        self._counts: Counter[FrameKey] = Counter()
+        self._values = {name: s.inactive for sent in interface.sent for name, s in sent.settings.items()}
+        self._zero_when_inactive = interface.control.steering.inactive == "zero"
+        # Rounding to the signal's grid must not cross the limit.
+        self._largest = interface.control.command_limit - interface.resolution / 2
+
+    def next(self, sent: Sent, state: State) -> Message:
+        for name, setting in sent.settings.items():
+            self._values[name] = _next_value(setting, self._values[name], state)
+        command = 0.0 if self._zero_when_inactive and not state.active else state.command
+        command = min(max(command, -self._largest), self._largest)
+        self._values.update(self._interface.signal_values(self._interface.command, command))
+        count = self._counts[sent.layout.key]
+        self._counts[sent.layout.key] = count + 1
+        return sent.layout.frame(self._values, count)
+
+
+def _next_value(setting: Setting, value: float, state: State) -> float:
+    if not state.active:
+        return setting.inactive
+    if setting.step:
+        goal = setting.inactive if state.phase is Phase.RELEASING else setting.active
+        return min(max(goal, value - setting.step), value + setting.step)
+    return setting.engaging if state.phase is Phase.ENGAGING and setting.engaging is not None else setting.active

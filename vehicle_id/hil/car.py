@@ -1,0 +1,160 @@
+"""The simulated car as a node on the bus: it takes commands and sends the feedback that a driver file describes."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from can import Message
+
+from vehicle_id.bus.interface import MEASURED, Interface
+from vehicle_id.bus.packing import FrameKey, Layout
+from vehicle_id.drivers.command_frames import CommandFrames
+from vehicle_id.drivers.supervisor import State
+from vehicle_id.hil.actuator import Actuator
+from vehicle_id.hil.faults import Fault
+from vehicle_id.hil.motion import SENSORS, Motion, Sensed
+from vehicle_id.hil.sensor_noise import SensorNoise
+from vehicle_id.hil.status_signals import Status, status_signals
+from vehicle_id.models.vehicle import Vehicle
+
+# Without the actuator, the driver's hands ask for this share of the angle that is left.
+_HANDS_KEEP = 0.85
+
+
+@dataclass(frozen=True)
+class CarSetup:
+    vehicle: Vehicle
+    values: Mapping[str, float]
+    """From `true_values`."""
+    speeds: Sequence[float]
+    """To hold, at each command period from the time that the actuator is asked to take control."""
+    faults: Sequence[Fault] = ()
+    seed: Sequence[int] = (0,)
+
+
+class SimulatedCar:
+    """Its clock starts at zero."""
+
+    def __init__(self, interface: Interface, setup: CarSetup) -> None:
+        self._interface, self._setup = interface, setup
+        self._gearing = interface.control.gearing(setup.vehicle)
+        self._sensor_ratio = interface.sensor_ratio(setup.vehicle)
+        self.actuator = Actuator(interface, self._gearing)
+        self.engaged_at = math.inf
+        self.last_asked_at = -math.inf
+        """The last frame after which the sender still asked for control."""
+        self._motion = Motion(setup.vehicle, setup.values, setup.speeds[0])
+        self._noise = SensorNoise(setup.values, setup.vehicle.noise, np.random.default_rng(setup.seed))
+        self._time, self._sensed = 0.0, self._motion.advance(0.0, 0.0, setup.speeds[0])
+        self._faults: Sequence[Fault] = ()
+        self._sends = dict.fromkeys(interface.received, 0)
+        self._due = dict.fromkeys(interface.received, 0.0)
+        self._counts: Counter[FrameKey] = Counter()
+        self._statuses: dict[Status, dict[str, float]] = {}
+        self._rival = CommandFrames(interface)
+
+    @property
+    def next_due(self) -> float:
+        return min(self._due.values())
+
+    def faults_at(self, time: float) -> list[Fault]:
+        return [fault for fault in self._setup.faults if fault.is_present(time, self.engaged_at)]
+
+    def frames_until(self, time: float) -> list[Message]:
+        """The feedback that has fallen due. Call it before `accept` for a frame of that time."""
+        frames = []
+        while (due := self.next_due) <= time + 1e-9:
+            self._advance(due)
+            signals = self._signals()
+            for layout, layout_due in self._due.items():
+                if layout_due == due:
+                    self._sends[layout] += 1
+                    self._due[layout] = round(self._sends[layout] * layout.period, 9)
+                    frames += self._frames(layout, signals)
+            if self._fault("other_sender"):
+                frames.append(self._rival.next(self._interface.sent[0], State()))
+                frames[-1].timestamp = due
+        return frames
+
+    def accept(self, frame: Message) -> None:
+        self._advance(frame.timestamp)
+        actuator, was_asked = self.actuator, self.actuator.requested
+        actuator.accept(frame, self._measured(), self._sensed.speed)
+        if actuator.requested:
+            self.last_asked_at = frame.timestamp
+            if not was_asked:
+                self.engaged_at = frame.timestamp
+        self._drop_out_if_told()
+
+    def _advance(self, time: float) -> None:
+        if time <= self._time + 1e-9:
+            return
+        speeds, period = self._setup.speeds, self._interface.control.period
+        elapsed = max(time - self.engaged_at, 0.0)
+        speed = speeds[min(int(elapsed / period), len(speeds) - 1)] + self._size("speed_change")
+        self._time, self._sensed = time, self._motion.advance(time, self._wanted_angle(), speed)
+        self._faults = self.faults_at(time)
+        self.actuator.check_timeouts(time)
+        self._drop_out_if_told()
+
+    def _drop_out_if_told(self) -> None:
+        if self._faults and any(map(self._fault, ("actuator_fault", "actuator_dropout", "actuator_ignores"))):
+            self.actuator.let_go()
+
+    def _wanted_angle(self) -> float:
+        if self.actuator.in_control:
+            asked = self.actuator.command / self._gearing.gain(self._sensed.speed)
+            return asked - self._size("actuator_offset") + self._size("steering_error")
+        rest = self._size("off_centre")
+        return rest + _HANDS_KEEP * (self._sensed.angle - rest)
+
+    def _measured(self) -> float:
+        return (self._sensed.angle + self._size("actuator_offset")) * self._gearing.gain(self._sensed.speed)
+
+    def _signals(self) -> dict[str, float]:
+        interface, sensed = self._interface, self._sensed
+        readings = self._noisy(sensed)
+        readings |= {interface.angle_channel: sensed.angle * self._sensor_ratio, MEASURED: self._measured()}
+        status = self._status()
+        if status not in self._statuses:
+            self._statuses[status] = status_signals(interface, status)
+        signals = self._statuses[status].copy()
+        for channel, source in interface.feedback.items():
+            signals |= interface.signal_values(source, readings[channel])
+        return signals
+
+    def _noisy(self, sensed: Sensed) -> dict[str, float]:
+        errors = self._noise.at(self._time)
+        readings = {name: getattr(sensed, name) + error for name, error in zip(SENSORS, errors, strict=True)}
+        push = self._size("lateral_push")
+        readings["lateral_acceleration"] += push
+        readings["yaw_rate"] += push / sensed.speed
+        readings["speed"] = sensed.speed
+        return readings
+
+    def _status(self) -> Status:
+        active = self.actuator.in_control
+        fault = self.actuator.is_faulted(self._time) or bool(self._fault("actuator_fault"))
+        ready = not (active or fault or self._fault("actuator_not_ready"))
+        return Status(ready, active, bool(self._fault("override")), fault, bool(self._fault("brake")))
+
+    def _frames(self, layout: Layout, signals: Mapping[str, float]) -> list[Message]:
+        if self._fault("silence", layout):
+            return []
+        self._counts[layout.key] += not self._fault("frozen_counter", layout)
+        frame = layout.frame(signals, self._counts[layout.key], self._time)
+        if layout.checksum and self._fault("bad_checksum", layout):
+            checksum, data = layout.checksum[0], bytes(frame.data)
+            frame.data = bytearray(checksum.insert(data, checksum.extract(data) + 1))
+        return [frame]
+
+    def _fault(self, kind: str, layout: Layout | None = None) -> Fault | None:
+        for fault in self._faults:
+            if fault.kind == kind and (layout is None or fault.message in (None, layout.name)):
+                return fault
+        return None
+
+    def _size(self, kind: str) -> float:
+        return sum(fault.size for fault in self._faults if fault.kind == kind) if self._faults else 0.0

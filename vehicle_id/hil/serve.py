@@ -1,0 +1,31 @@
+"""The simulated car in real time."""
+
+import math
+from collections.abc import Callable
+
+from vehicle_id.drivers.port import Port
+from vehicle_id.drivers.stops import StopRequests
+from vehicle_id.hil.car import SimulatedCar
+
+
+def serve_car(
+    car: SimulatedCar, port: Port, stops: StopRequests, duration: float | None, tell: Callable[[str], None]
+) -> None:
+    """Until a stop is requested or `duration` has passed. `tell` gets a line for each change at the actuator."""
+    start, actuator = port.now(), car.actuator
+    in_control, told, failure = False, 0, None
+    while not (stops.stop or stops.terminate) and car.next_due < (duration or math.inf):
+        due = car.next_due
+        for frame in port.receive(start + due):
+            # When this process runs late, the car's clock stays behind and its frames count as punctual.
+            frame.timestamp = min(max(frame.timestamp - start, 0.0), due)
+            car.accept(frame)
+        for frame in car.frames_until(due):
+            port.send(frame)
+        for violation in actuator.violations[told:]:
+            tell(f"{violation.time:.2f} s: the actuator faults: {violation.text}")
+        if actuator.in_control != in_control:
+            tell(f"{due:.2f} s: the {'actuator is in control' if actuator.in_control else 'wheel is released'}")
+        if (new_failure := port.take_failure()) and new_failure != failure:
+            tell(f"{due:.2f} s: {new_failure}")
+        in_control, told, failure = actuator.in_control, len(actuator.violations), new_failure or failure

@@ -1,0 +1,72 @@
+"""`hil serve`: the simulated car in real time, for another process or a bench."""
+
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+
+from vehicle_id.core.errors import InputError, PlaybackError
+from vehicle_id.core.types import StrPath
+from vehicle_id.drivers.can_port import Adapter, open_port
+from vehicle_id.drivers.port import Port
+from vehicle_id.drivers.stops import signals_as_requests
+from vehicle_id.hil.actuator import Violation
+from vehicle_id.hil.car import CarSetup, SimulatedCar
+from vehicle_id.hil.scenario import Replacements, Scenario, load_scenario
+from vehicle_id.hil.serve import serve_car
+from vehicle_id.hil.slcan_server import SlcanServer
+from vehicle_id.hil.verdict import precheck_of
+
+
+@dataclass(frozen=True)
+class ServeResult:
+    violations: tuple[Violation, ...]
+    """The rules of the interface that were broken at the other end of the bus."""
+
+
+def serve_scenario(
+    scenario: StrPath,
+    *,
+    vehicle: StrPath | None = None,
+    driver: StrPath | None = None,
+    dbc: StrPath | None = None,
+    port: int = 0,
+    adapter: Adapter | None = None,
+    arm: bool = False,
+    duration: float | None = None,
+    on_ready: Callable[[Adapter], None] = lambda adapter: None,
+    tell: Callable[[str], None] = lambda line: None,
+) -> ServeResult:
+    """Run the scenario's car and its faults until Ctrl-C, SIGTERM or the end of `duration` seconds.
+
+    The car is on `adapter`, which needs `arm`, or else on `port` of 127.0.0.1, where 0 takes any free one.
+    `on_ready` gets the way to reach it, and `tell` a line for each change at the actuator.
+    """
+    if duration is not None and not duration > 0:
+        raise InputError(f"cannot serve for {duration:g} s", "Give more than 0", place="--duration")
+    loaded = load_scenario(scenario, Replacements(vehicle, driver, dbc))
+    car = _car(loaded)
+    if adapter and not arm:
+        remedy = "Make sure that no real car is on this bus, which would get false sensor frames, and add --arm"
+        raise PlaybackError(f"nothing was sent, since {adapter} is not armed", remedy)
+    with ExitStack() as stack:
+        bus: Port
+        if adapter:
+            bus = stack.enter_context(open_port(adapter, loaded.interface.uses_fd))
+        else:
+            bus = server = stack.enter_context(closing(SlcanServer(port)))
+            adapter = Adapter("slcan", server.channel)
+        stops = stack.enter_context(signals_as_requests())
+        on_ready(adapter)
+        serve_car(car, bus, stops, duration, tell)
+    return ServeResult(tuple(car.actuator.violations))
+
+
+def _car(scenario: Scenario) -> SimulatedCar:
+    for fault in scenario.faults:
+        if fault.in_computer:
+            cause = f"a fault of kind '{fault.kind}' strikes the playing computer, which a served car cannot reach"
+            raise InputError(cause, "Use `vehicle-id hil run`, or remove the fault", scenario.path)
+    plan = precheck_of(scenario).plan if scenario.profile else None
+    speeds = plan.speed.tolist() if plan else [scenario.speed]
+    setup = CarSetup(scenario.vehicle, scenario.values, speeds, scenario.faults, (scenario.seed,))
+    return SimulatedCar(scenario.interface, setup)

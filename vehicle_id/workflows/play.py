@@ -1,0 +1,141 @@
+"""`play`: a list of profiles, on a real bus or to the simulated car."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from vehicle_id.bus.driver_file import load_driver
+from vehicle_id.bus.interface import Interface, open_interface
+from vehicle_id.core.errors import InputError, Notice, PlaybackError
+from vehicle_id.core.files import output_folder
+from vehicle_id.core.progress import Progress, silent
+from vehicle_id.core.provenance import record_provenance
+from vehicle_id.core.types import StrPath
+from vehicle_id.drivers.attempt import PlayedRun
+from vehicle_id.drivers.can_port import Adapter, open_port
+from vehicle_id.drivers.operator import Operator
+from vehicle_id.drivers.player import Tick
+from vehicle_id.drivers.precheck import check_profile
+from vehicle_id.drivers.run_files import RunFiles
+from vehicle_id.drivers.run_list import Entry, play_on_bus
+from vehicle_id.drivers.stops import signals_as_requests
+from vehicle_id.maneuvers.profile_file import read_profile
+from vehicle_id.models.vehicle import Vehicle, load_vehicle
+
+
+@dataclass(frozen=True)
+class PlayResult:
+    logs: tuple[Path, ...]
+    """The valid run of each profile, in their order."""
+    runs: tuple[PlayedRun, ...]
+    """Every attempt that this call made."""
+    warnings: tuple[Notice, ...]
+
+
+def play_profiles(
+    profiles: Sequence[StrPath],
+    vehicle: StrPath,
+    driver: StrPath,
+    out: StrPath,
+    *,
+    dbc: StrPath | None = None,
+    speed: float | None = None,
+    seed: int = 0,
+    truth: Mapping[str, float] | None = None,
+    adapter: Adapter | None = None,
+    arm: bool = False,
+    operator: Operator | None = None,
+    resume: bool = False,
+    progress: Progress = silent,
+) -> PlayResult:
+    """Play each profile, and write a log and a record for each attempt into `out`.
+
+    Without `adapter` the simulated car is driven, and `truth` sets its terms where they are not the sheet's nominal
+    ones. A real bus needs `arm`, and the go of `operator` for each run. `resume` leaves out the profiles that have
+    a valid run in `out`. Raises PlaybackError, after writing the logs, unless every profile has one in the end.
+    """
+    _check_options(profiles, adapter, arm, truth)
+    operator = operator or Operator()
+    car, interface = load_vehicle(vehicle), open_interface(load_driver(driver, dbc))
+    interface.sensor_ratio(car)
+    prechecks = [check_profile(read_profile(path), interface.driver, car, speed) for path in profiles]
+    for notice in interface.warnings:
+        operator.warn(notice)
+    plans = [precheck.approved(path)[0] for precheck, path in zip(prechecks, profiles, strict=True)]
+    if adapter and not arm:
+        remedy = "Check the channels with `vehicle-id listen`, read the safety page, and add --arm"
+        raise PlaybackError(f"nothing was sent, since {adapter} is not armed", remedy)
+
+    folder, entries = output_folder(out), []
+    for number, (path, precheck, plan) in enumerate(zip(profiles, prechecks, plans, strict=True), 1):
+        inputs = path, vehicle, driver, interface.driver.dbc
+        provenance = record_provenance(inputs, seed, bus="real" if adapter else "simulated", speed=plan.speed.item(0))
+        entries.append(Entry(precheck, plan, RunFiles(folder, f"{number:02d}_{precheck.profile.name}", provenance)))
+    done = {entry: log for entry in entries if resume and (log := entry.files.finished_log())}
+    for entry, log in done.items():
+        operator.resumed(entry.name, log)
+    pending = [entry for entry in entries if entry not in done]
+
+    if adapter and pending:
+        with open_port(adapter, interface.uses_fd) as port:
+            runs = play_on_bus(pending, interface, car, port, operator)
+    else:
+        runs = _play_simulated(pending, interface, car, truth or {}, operator, progress)
+    done |= {entry: run.log for entry, run in runs if run.record.valid}
+    _require_all(entries, done, dict(runs))
+    return PlayResult(tuple(done[entry] for entry in entries), tuple(run for _, run in runs), interface.warnings)
+
+
+def _check_options(
+    profiles: Sequence[StrPath], adapter: Adapter | None, arm: bool, truth: Mapping[str, float] | None
+) -> None:
+    if not profiles or isinstance(profiles, str):
+        raise InputError("there is no list of profiles to play", "Give one or more CSV files")
+    if arm and not adapter:
+        raise InputError("--arm is for a real bus", "Add --interface and --channel, or leave it out for a dry run")
+    if truth and adapter:
+        raise InputError("true values are for the simulated car", "Leave them out on a real bus")
+
+
+def _play_simulated(
+    entries: Sequence[Entry],
+    interface: Interface,
+    vehicle: Vehicle,
+    truth: Mapping[str, float],
+    operator: Operator,
+    progress: Progress,
+) -> list[tuple[Entry, PlayedRun]]:
+    # Imported here, so that playback on a real bus loads no compiler.
+    from vehicle_id.hil.car import CarSetup
+    from vehicle_id.hil.dry_run import dry_run
+    from vehicle_id.hil.motion import true_values
+
+    values, runs = true_values(vehicle, truth), []
+    for entry in entries:
+        operator.brief(entry.name, entry.precheck)
+        report = partial(progress, f"Dry run of {entry.name}")
+        report(0, 1)
+        setup = CarSetup(vehicle, values, entry.plan.speed.tolist(), seed=(entry.files.provenance.seed,))
+        with signals_as_requests() as stops:
+            run = dry_run(entry.plan, interface, setup, entry.files, stops, _as_progress(report, entry)).run
+        report(1, 1)
+        operator.debrief(run)
+        runs.append((entry, run))
+        if stops.stop or stops.terminate:
+            break
+    return runs
+
+
+def _as_progress(report: Callable[[float, float], None], entry: Entry) -> Callable[[Tick], None]:
+    return lambda tick: report(min(tick.time / entry.plan.duration, 0.99), 1)
+
+
+def _require_all(entries: Sequence[Entry], done: Mapping[Entry, Path], last_runs: Mapping[Entry, PlayedRun]) -> None:
+    missing = [
+        f"{entry.name} ({last_runs[entry].record.message if entry in last_runs else 'not played'})"
+        for entry in entries
+        if entry not in done
+    ]
+    if missing:
+        raise PlaybackError(f"no valid run of {', '.join(missing)}", "To go on, repeat the command with --resume")
