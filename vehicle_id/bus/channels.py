@@ -30,8 +30,8 @@ class Channel(Schema):
     """One line of the table. Its value is `sign * (signals + offset)`."""
 
     signal: str | None = None
-    sum: tuple[str, ...] | None = Field(None, min_length=1)
-    mean: tuple[str, ...] | None = Field(None, min_length=1)
+    sum: tuple[str, ...] | None = Field(default=None, min_length=1)
+    mean: tuple[str, ...] | None = Field(default=None, min_length=1)
     sign_bit: str | None = None
     """A signal that is not zero where the magnitude is to be negated."""
     sign: Literal[1, -1] = 1

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
 
-from cantools.database import UnsupportedDatabaseFormatError
 from cantools.database.can import Database as CanDatabase
 from cantools.database.can import Message, Signal
+from cantools.database.errors import UnsupportedDatabaseFormatError
 
 from vehicle_id.bus.database_repair import flag_extended_ids, parse, salvage
 from vehicle_id.core.errors import InputError, Notice, suggest

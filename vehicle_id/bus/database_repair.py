@@ -7,6 +7,7 @@ from typing import TypeVar, cast
 
 import cantools
 from cantools.database.can import Database as CanDatabase
+from cantools.database.errors import UnsupportedDatabaseFormatError
 
 ItemT = TypeVar("ItemT")
 
@@ -131,7 +132,7 @@ def _accepted(items: list[ItemT], loads: Callable[[list[ItemT]], bool], together
 def _loads(definitions: Sequence[str], messages: Sequence[_Message]) -> bool:
     try:
         parse(_text(definitions, messages), "dbc")
-    except cantools.database.UnsupportedDatabaseFormatError:
+    except UnsupportedDatabaseFormatError:
         return False
     return True
 

@@ -54,3 +54,5 @@ class Recording:
     standstill: tuple[Run, ...] = ()
     left_out: tuple[LeftOut, ...] = ()
     warnings: tuple[Notice, ...] = ()
+    start_s: float = 0.0
+    """The log's first time, from which --from and --to count."""

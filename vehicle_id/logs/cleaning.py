@@ -1,0 +1,66 @@
+"""Dropping the samples that are no measurements: values held between updates, and spikes."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from vehicle_id.core.types import Array
+from vehicle_id.logs.signals import Series
+
+_FEWEST_CHANGES = 10
+_LONGEST_SPIKE_S = 0.035
+_MOST_SPIKE_SAMPLES = 3
+_SPIKE_STEPS = 8
+"""A spike stands out by this many of the steps around it. A triangle wave's corner stands out by two at most."""
+
+
+def without_holds(series: Series, longest_hold: float) -> Series:
+    """Only the fresh samples of a signal that was logged faster than its sensor updates."""
+    steps = np.diff(series.values)
+    changes = np.flatnonzero(steps) + 1
+    hold = _samples_a_hold(np.diff(changes), steps[changes - 1]) if len(changes) > _FEWEST_CHANGES else 1
+    if hold == 1 or hold * series.period > longest_hold:
+        return series
+    # An update may also repeat the value, so a long hold keeps one sample for each update that was due.
+    place = np.arange(len(series))
+    following = np.searchsorted(changes, place, side="right")
+    since = place - changes[np.maximum(following - 1, 0)]
+    until = np.append(changes, len(series) + hold)[following] - place
+    due = since == np.round(np.round(since / hold) * hold)
+    return series.take((since == 0) | (due & (until > hold / 2)))
+
+
+def spikes(series: Series, smallest: float) -> Array:
+    """Where the signal leaves its course by more than `smallest` and is back within a few hundredths of a second."""
+    values, steps = series.values, np.abs(np.diff(series.values))
+    found = np.zeros(len(values), bool)
+    width = int(np.clip(_LONGEST_SPIKE_S / (series.period or 1), 1, _MOST_SPIKE_SAMPLES))
+    reach = 2 * width + 3
+    if len(values) <= 2 * reach:
+        return found
+    noise = float(np.median(steps))
+    jumps = steps > max(smallest, _SPIKE_STEPS * noise) / 2
+    if not jumps.any():
+        return found
+    near = np.flatnonzero(np.convolve(jumps, np.ones(2 * width), "full")[width - 1 : width - 1 + len(values)])
+    course = np.median(sliding_window_view(np.pad(values, width, "reflect"), 2 * width + 1)[near], axis=1)
+    around = np.median(sliding_window_view(np.pad(steps, reach, "reflect"), 2 * reach)[near], axis=1)
+    resolution = min(float(steps[steps > 0].min()), smallest)
+    limit = np.maximum(_SPIKE_STEPS * np.maximum(around, noise), max(smallest, 3 * resolution))
+    found[near] = np.abs(values[near] - course) > limit
+    return found
+
+
+def _samples_a_hold(intervals: Array, steps: Array) -> float:
+    """From the numbers of samples between changes, and the changes' sizes. 1 if nothing is held."""
+    in_resolutions = np.abs(steps) / np.abs(steps).min()
+    # A coarse signal on a slow ramp also changes at even intervals, but always by one count and in one direction.
+    if np.mean(in_resolutions > 1.5) < 0.1 and np.mean(steps[1:] * steps[:-1] < 0) < 0.3:
+        return 1
+    shortest = int(np.quantile(intervals, 0.05, method="lower"))
+    single = (intervals == shortest) | (intervals == shortest + 1)
+    if shortest == 1:
+        held = np.mean(intervals == 2) > 0.15 and single.mean() > 0.85 and np.median(in_resolutions) >= 8
+        return float(intervals[single].mean()) if held else 1
+    if np.mean(intervals % shortest == 0) > 0.9:
+        return shortest
+    return float(intervals[single].mean()) if single.mean() > 0.6 else 1

@@ -1,0 +1,36 @@
+"""Which reader a log needs. Its content decides, not its name."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+from vehicle_id.logs.frames.batch import FrameReader
+from vehicle_id.logs.frames.candump import is_candump, read_candump
+from vehicle_id.logs.log_file import LogFile
+from vehicle_id.logs.tables.delimited import open_delimited
+from vehicle_id.logs.tables.matlab import MatlabTable, is_matlab
+from vehicle_id.logs.tables.table import Table
+from vehicle_id.logs.tables.vbo import is_vbo, open_vbo
+
+SUFFIXES = (".log", ".candump", ".asc", ".blf", ".trc", ".mf4", ".mdf", ".csv", ".tsv", ".mat", ".vbo", ".txt")
+
+
+@dataclass(frozen=True)
+class FrameFormat:
+    name: str
+    recognises: Callable[[LogFile], bool]
+    read: FrameReader
+
+
+_FRAME_FORMATS = (FrameFormat("candump", is_candump, read_candump),)
+
+
+def frame_format(log: LogFile) -> FrameFormat | None:
+    return next((form for form in _FRAME_FORMATS if form.recognises(log)), None)
+
+
+def open_table(log: LogFile, expected: Collection[str] = ()) -> Table:
+    if is_matlab(log):
+        return MatlabTable(log)
+    if log.head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise log.error("this is a workbook or a zip archive", "Save the sheet as CSV, or unpack the log")
+    return open_vbo(log) if is_vbo(log) else open_delimited(log, expected)

@@ -1,0 +1,152 @@
+"""Fields of many text lines at once.
+
+A line's shape is its text in lower case with every hex digit replaced by 0. A log of millions of lines has only
+a few shapes, so a regular expression runs once for each shape, and NumPy gathers the fields that it found.
+"""
+
+import re
+import string
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from vehicle_id.core.types import Array
+
+Grammar = Sequence[re.Pattern[bytes]]
+
+_LONGEST_LINE = 1000
+_MOST_DIGITS = 12
+_SHAPES = bytes.maketrans(f"{string.hexdigits}\t\r".encode(), b"0" * len(string.hexdigits) + b"  ").lower()
+_DIGITS = np.array([int(chr(byte), 16) if chr(byte) in string.hexdigits else 255 for byte in range(256)], np.uint8)
+_BYTE = {16: re.compile(b"0{1,2}"), 10: re.compile(b"0{1,3}")}
+
+
+def word(text: str) -> str:
+    """A pattern for the shape of `text`."""
+    return re.escape(text.encode().translate(_SHAPES).decode())
+
+
+def grammar(*patterns: str) -> Grammar:
+    """Patterns for whole shapes, tried in order. Their named groups are the fields."""
+    return [re.compile(f" *{pattern} *".encode()) for pattern in patterns]
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    text: Array
+    matches: Sequence[re.Match[bytes] | None]
+    """Of each shape."""
+    shape: Array
+    """Of each line."""
+    start: Array
+    number: Array
+    """Each line's place in its block, from 0."""
+
+    def __len__(self) -> int:
+        return len(self.shape)
+
+    def take(self, rows: Array) -> "Lines":
+        return replace(self, shape=self.shape[rows], start=self.start[rows], number=self.number[rows])
+
+    def line(self, row: int) -> bytes:
+        return bytes(self.text[self.start[row] : self.start[row] + _LONGEST_LINE]).partition(b"\n")[0]
+
+    def has(self, field: str) -> Array:
+        return np.asarray((self._spans(field)[:, 0] >= 0)[self.shape])
+
+    def width(self, field: str) -> Array:
+        return np.asarray(np.diff(self._spans(field))[:, 0][self.shape])
+
+    def characters(self, field: str) -> Array:
+        """A row for each line, padded with zeros."""
+        width = self.width(field)
+        most = int(width.max(initial=1))
+        rows = sliding_window_view(self.text, most)[self.start + self._spans(field)[:, 0].clip(0)[self.shape]]
+        return np.asarray(rows if width.min(initial=most) == most else rows * (np.arange(most) < width[:, None]))
+
+    def strings(self, field: str) -> Array:
+        return _as_strings(self.characters(field))
+
+    def integers(self, field: str, base: int = 10) -> Array:
+        """-1 where the field is absent or no such number."""
+        width = self.width(field)
+        value, bad = np.zeros(len(self), np.int64), (width == 0) | (width > _MOST_DIGITS)
+        for place, characters in enumerate(self.characters(field).T[:_MOST_DIGITS]):
+            digit, inside = _DIGITS.take(characters), place < width
+            value = np.where(inside, value * base + digit, value)
+            bad |= inside & (digit >= base)
+        return np.where(bad, -1, value)
+
+    def decimals(self, field: str) -> Array:
+        """NaN where the field is absent or no such number. A comma counts as a decimal point."""
+        characters = self.characters(field)
+        characters[characters == ord(",")] = ord(".")
+        bad = characters[:, 0] == 0
+        if (letters := characters > ord("9")).any():
+            letters[:, 1:-1] &= (characters[:, 1:-1] | 32 != ord("e")) | ~np.isin(characters[:, 2:], list(b"+-"))
+            bad |= letters.any(axis=1)
+        values = np.full(len(self), np.nan)
+        values[~bad] = _as_strings(characters)[~bad].astype(float)
+        return values
+
+    def labels(self, field: str) -> tuple[Array, tuple[str, ...]]:
+        """Each line's place among the field's different texts, and those texts."""
+        strings = self.strings(field)
+        if (strings == strings[:1]).all():
+            different, places = strings[:1], np.zeros(len(self), np.intp)
+        else:
+            different, places = np.unique(strings, return_inverse=True)
+        return places, tuple(text.decode(errors="replace") for text in different)
+
+    def payload(self, field: str, base: int, most: int) -> tuple[Array, Array, Array]:
+        """Up to `most` bytes of each line, how many the field holds, and how many come before an unreadable one."""
+        shapes, place = np.unique(self.shape, return_inverse=True)
+        found = [self._byte_spans(shape, field, base) for shape in shapes]
+        counts = np.array([len(spans) for spans in found], dtype=int)
+        spans = np.zeros((len(found), min(most, counts.max(initial=0)), 2), np.int32)
+        for row, some in zip(spans, found, strict=True):
+            row[: len(some)] = np.reshape(some[:most], (-1, 2))
+        widths, last = (spans[..., 1] - spans[..., 0])[place], (spans[..., 1] - 1)[place] + self.start[:, None]
+        value, bad = np.zeros(last.shape, np.uint16), np.zeros(last.shape, bool)
+        for back in range(widths.max(initial=0)):
+            digit = _DIGITS.take(self.text.take(last - back)) * (back < widths)
+            value += digit * np.uint16(base**back)
+            bad |= digit >= base
+        bad |= value > 255
+        sound = np.where(bad.any(axis=1), bad.argmax(axis=1), most) if bad.any() else most
+        return value.astype(np.uint8), counts[place], np.minimum(counts[place], sound)
+
+    def _byte_spans(self, shape: int, field: str, base: int) -> list[tuple[int, int]]:
+        match = self.matches[shape]
+        if not match or field not in match.re.groupindex or match[field] is None:
+            return []
+        return [byte.span() for byte in _BYTE[base].finditer(match.string, *match.span(field))]
+
+    def _spans(self, field: str) -> Array:
+        return np.array([m.span(field) if m and field in m.re.groupindex else (-1, -1) for m in self.matches])
+
+
+def split_lines(block: bytes, patterns: Grammar) -> Lines:
+    shapes = block.translate(_SHAPES).split(b"\n")
+    if block.endswith(b"\n"):
+        shapes.pop()
+    known: defaultdict[bytes, int] = defaultdict(count().__next__)
+    shape = np.fromiter(map(known.__getitem__, shapes), np.intp, len(shapes))
+    lengths = np.array([len(text) + 1 for text in known])[shape]
+    text = np.frombuffer(block + b"\n" * _LONGEST_LINE, np.uint8)
+    matches = [_match(text, patterns) for text in known]
+    return Lines(text, matches, shape, lengths.cumsum() - lengths, np.arange(len(shape)))
+
+
+def _match(shape: bytes, patterns: Grammar) -> re.Match[bytes] | None:
+    if len(shape) > _LONGEST_LINE:
+        return None
+    return next(filter(None, (pattern.fullmatch(shape) for pattern in patterns)), None)
+
+
+def _as_strings(characters: Array) -> Array:
+    return np.ascontiguousarray(characters).view(f"S{characters.shape[1]}")[:, 0]

@@ -1,0 +1,108 @@
+"""What all logs with one frame a line have in common."""
+
+import math
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+
+from vehicle_id.core.types import Array
+from vehicle_id.logs.frames.batch import ERROR, FD_LENGTHS, REMOTE, UNREADABLE, Frames, Wanted
+from vehicle_id.logs.frames.lines import Grammar, Lines, split_lines
+from vehicle_id.logs.log_file import LogFile
+
+TIME = r"(?P<time>-?0{1,20}(?:[.,]0{1,20})?)"
+NOT_STATED = -2
+_CLASSIC_BYTES = 8
+_MOST_BYTES = 64
+
+
+class TextFormat(ABC):
+    """A line is a frame if it has the field `id` or `error`. Other fields: `time`, `bus`, `data`, `fd`."""
+
+    patterns: Grammar
+    harmless = re.compile(rb"\s*$")
+    """The start of a line that is no frame and no damage."""
+    base = 16
+    relative = False
+    """Whether each time counts from the line before."""
+    padded = False
+    """Whether more numbers may follow a frame's bytes."""
+
+    @abstractmethod
+    def keys(self, lines: Lines, wanted: Wanted) -> Array: ...
+
+    def times(self, lines: Lines) -> Array:
+        return lines.decimals("time")
+
+    def fd(self, lines: Lines) -> Array:
+        return lines.has("fd")
+
+    def stated_lengths(self, lines: Lines) -> Array:
+        """From the field `length` (bytes) or `code` (the data length code); -1 if unreadable."""
+        code = lines.integers("code", 16 if lines.width("code").max(initial=0) == 1 else 10)
+        coded = np.where(self.fd(lines), FD_LENGTHS[code.clip(0, 15)], np.minimum(code, _CLASSIC_BYTES))
+        coded = np.where(lines.has("code"), np.where((code < 0) | (code > 15), -1, coded), NOT_STATED)
+        return np.where(lines.has("length"), lines.integers("length"), coded)
+
+    def survives_cut(self, line: Lines) -> bool:
+        """Whether a frame with as many bytes as its line states is right even if the line's end is missing."""
+        return self.base == 16
+
+
+def read_text_frames(log: LogFile, wanted: Wanted, form: TextFormat) -> Iterator[Frames]:
+    lines_before, clock = 0, 0.0
+    last_lengths: dict[int, int] = {}
+    for block in log.text_blocks():
+        lines = split_lines(block, form.patterns)
+        elapsed = clock + np.nancumsum(form.times(lines)) if form.relative else None
+        frames, damaged = _frames(lines, form, wanted, elapsed)
+        if not block.endswith(b"\n"):
+            frames = frames.take(np.flatnonzero([_whole(frames, lines, form, last_lengths)] * len(frames)))
+        elif len(damaged):
+            log.skip(len(damaged), f"line {lines_before + damaged.min() + 1}")
+        last_lengths.update(zip(frames.key[-1000:].tolist(), frames.length[-1000:].tolist(), strict=True))
+        lines_before += len(lines)
+        clock = clock if elapsed is None else elapsed[-1]
+        yield frames
+
+
+def _frames(lines: Lines, form: TextFormat, wanted: Wanted, elapsed: Array | None) -> tuple[Frames, Array]:
+    """The wanted frames, and the numbers of the damaged lines."""
+
+    def times(some: Lines) -> Array:
+        own = form.times(some)
+        return own if elapsed is None else np.round(elapsed[some.number] + 0 * own, 9)
+
+    is_frame = lines.has("id") | lines.has("error")
+    candidates = lines.take(np.flatnonzero(is_frame))
+    keys = form.keys(candidates, wanted)
+    rows = wanted.rows(keys)
+    chosen, key = candidates.take(rows), keys[rows]
+    time, fd, stated = times(chosen), form.fd(chosen), form.stated_lengths(chosen)
+    data, count, readable = chosen.payload("data", form.base, _MOST_BYTES)
+    length = np.where(stated == NOT_STATED, count, stated)
+    complete = (length >= 0) & (length <= readable) & (form.padded | (length == count))
+    empty = key & (REMOTE | ERROR) != 0
+    sound = np.isfinite(time) & (empty | (complete & (fd | (length <= _CLASSIC_BYTES))))
+    ends = times(candidates.take(np.array([0, -1]))).tolist() if len(candidates) else [math.nan] * 2
+    frames = Frames(time, *chosen.labels("bus"), key, fd, np.where(empty, 0, length), data, (ends[0], ends[1]))
+    strangers = _strangers(lines.take(np.flatnonzero(~is_frame)), form)
+    damaged = np.concatenate([strangers, candidates.number[keys == UNREADABLE], chosen.number[~sound]])
+    return frames if sound.all() else frames.take(sound), damaged
+
+
+def _strangers(others: Lines, form: TextFormat) -> Array:
+    shapes, rows = np.unique(others.shape, return_index=True)
+    strange = [shape for shape, row in zip(shapes, rows, strict=True) if not form.harmless.match(others.line(row))]
+    return np.asarray(others.number[np.isin(others.shape, strange)])
+
+
+def _whole(frames: Frames, line: Lines, form: TextFormat, last_lengths: dict[int, int]) -> bool:
+    """Whether the frame on a last line with no line end is known to have lost nothing."""
+    if not len(frames) or not form.survives_cut(line):
+        return False
+    if form.stated_lengths(line)[0] != NOT_STATED:
+        return True
+    return bool(frames.length[0] == last_lengths.get(frames.key[0], _MOST_BYTES if frames.fd[0] else _CLASSIC_BYTES))

@@ -1,0 +1,76 @@
+"""Channels on one even time grid, with no delay between them and nothing made up inside a gap."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from vehicle_id.core.types import Array
+from vehicle_id.logs.clock import gap_limit
+from vehicle_id.logs.signals import Series
+
+SHORTEST_PERIOD = 0.01
+_LONGEST_PERIOD = 0.05
+_TOLERANCE = 1.1
+"""A rate this near to a limit counts as meeting it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    time: Array
+    channels: Mapping[str, Array]
+    """NaN where a channel has no data."""
+    period: float
+    stride: int
+    """Every so-many-th point, from the first, is a sample of the yaw rate."""
+
+
+def grids(channels: Mapping[str, Series]) -> Iterator[Grid]:
+    """One grid for each stretch in which the yaw rate has no gap."""
+    periods = {name: series.period for name, series in channels.items()}
+    time, own = channels["yaw_rate"].time, periods["yaw_rate"]
+    wanted = min(max(periods["steering"], 2 * SHORTEST_PERIOD), _LONGEST_PERIOD)
+    stride = max(math.ceil(own / wanted / _TOLERANCE), 1)
+    skip = math.ceil(SHORTEST_PERIOD / own / _TOLERANCE)
+    for part in np.split(time, np.flatnonzero(np.diff(time) > gap_limit(own)) + 1):
+        steps = int(np.maximum(np.round(np.diff(part) / own), 0).sum()) if _even(part, own) else 0
+        steps = steps or round((part[-1] - part[0]) / own)
+        if steps >= skip:
+            points = np.linspace(part[0], part[-1], steps * stride + 1)[::skip]
+            values = {name: values_at(series, points, periods[name]) for name, series in channels.items()}
+            yield Grid(points, values, float(points[-1] - points[0]) / (len(points) - 1), stride)
+
+
+def values_at(series: Series, time: Array, period: float) -> Array:
+    """Linear between samples, NaN in gaps. A fast signal is averaged around each point, against aliasing."""
+    margin = 1e-6 + 1e-3 * period
+    first, last = np.searchsorted(series.time, [time[0] - 1, time[-1] + 1]) if len(time) else (0, 0)
+    series = series.take(slice(max(first - 1, 0), last + 1))
+    if not len(series):
+        return np.full(len(time), np.nan)
+    before = np.searchsorted(series.time, time + margin, side="right") - 1
+    after = np.searchsorted(series.time, time - margin)
+    inside = (before >= 0) & (after < len(series))
+    inside &= series.time.take(after, mode="clip") - series.time.take(before, mode="clip") <= gap_limit(period)
+    values = np.interp(time, series.time, series.values)
+    spacing = (time[-1] - time[0]) / max(len(time) - 1, 1)
+    if 0 < 1.5 * period < min(spacing, SHORTEST_PERIOD):
+        values = _averaged(series, time, values, period)
+    return np.where(inside, values, np.nan)
+
+
+def _even(time: Array, period: float) -> bool:
+    """Whether each step is nearly a whole number of periods, so that lost samples can be counted."""
+    steps = np.diff(time) / period
+    return bool((np.abs(steps - np.round(steps)) < 0.3).all())
+
+
+def _averaged(series: Series, time: Array, fallback: Array, period: float) -> Array:
+    steps = np.diff(series.time)
+    area = np.concatenate([[0.0], np.cumsum(steps * (series.values[1:] + series.values[:-1]) / 2)])
+    gaps = np.concatenate([[0], np.cumsum(steps > gap_limit(period))])
+    low, high = time - SHORTEST_PERIOD / 2, time + SHORTEST_PERIOD / 2
+    mean = (np.interp(high, series.time, area) - np.interp(low, series.time, area)) / (high - low)
+    whole = np.interp(high, series.time, gaps, right=-1) == np.interp(low, series.time, gaps, left=-2)
+    return np.where(whole, mean, fallback)

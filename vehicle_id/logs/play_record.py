@@ -1,0 +1,38 @@
+"""What the record that `play` writes beside a log says about it."""
+
+import json
+import math
+from dataclasses import dataclass
+
+from vehicle_id.core.errors import InputError
+from vehicle_id.core.files import read_text
+from vehicle_id.logs.log_file import LogFile
+
+_MAX_MEGABYTES = 50
+
+
+@dataclass(frozen=True)
+class PlayRecord:
+    window: tuple[float, float] = (-math.inf, math.inf)
+    """The maneuver, on the log's clock."""
+    invalid: str | None = None
+    """Why the run must not be used."""
+
+
+def play_record(log: LogFile) -> PlayRecord:
+    """Without a record, or with another program's JSON file in its place, all of the log counts."""
+    plain = log.path.with_suffix("") if log.path.suffix.casefold() == ".gz" else log.path
+    path = plain.with_suffix(".json")
+    if plain.suffix.casefold() != ".log" or not path.is_file():
+        return PlayRecord()
+    try:
+        record = json.loads(read_text(path, _MAX_MEGABYTES))
+    except (ValueError, RecursionError, InputError):
+        log.warn("play_record_unreadable", f"{path.name} cannot be read, so it is unknown whether this run was valid")
+        return PlayRecord()
+    match record:
+        case {"valid": False, "outcome": outcome}:
+            return PlayRecord(invalid=f"playback marked the run invalid: {record.get('reason') or outcome}")
+        case {"valid": True, "usable_s": [int() | float() as start, int() | float() as end]}:
+            return PlayRecord((start, end))
+    return PlayRecord()

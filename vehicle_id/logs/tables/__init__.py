@@ -1,0 +1,1 @@
+"""Readers of logs whose signals are already decoded."""
