@@ -17,7 +17,7 @@ from vehicle_id.core.toml_file import Schema
 
 Byte = Annotated[int, Field(ge=0, le=0xFF)]
 ChecksumFunction = Callable[[int, bytes, int], int]
-"""From the frame's ID, its data with the checksum's bits at zero, and its counter."""
+"""From the frame's ID, its data and its counter."""
 
 _KEYS = {  # Of each kind: the keys that it needs, and those that it may have.
     "sum": (set(), {"with_id", "with_length", "start", "final_xor"}),
@@ -54,32 +54,39 @@ class Checksum(Schema):
         return self
 
     @property
-    def bits(self) -> int | None:
-        """The length that its signal must have; None if any will do."""
-        return {"python": None, "e2e_p05": 16}.get(self.kind, 8)
+    def bits(self) -> int:
+        return 16 if self.kind == "e2e_p05" else 8
 
 
-def checksum_function(entry: Checksum, own_bytes: range, folder: Path) -> ChecksumFunction:
-    """`own_bytes` hold the checksum and are left out of it. A hook's file is looked for in `folder`."""
-    if entry.kind == "python":
-        return _hook(folder / entry.file, entry.function)
-    of_payload, before, after = _built_in(entry), own_bytes.start, own_bytes.stop
-    return lambda frame_id, data, counter: of_payload(frame_id, data[:before] + data[after:], counter)
-
-
-def _built_in(entry: Checksum) -> ChecksumFunction:
-    data_id = entry.data_id.to_bytes(2, "little")
+def checksum_function(entry: Checksum, own_bytes: range) -> ChecksumFunction:
+    """For every kind but "python". `own_bytes` hold the checksum and are left out of it."""
+    head, tail = slice(own_bytes.start), slice(own_bytes.stop, None)
+    data_id, start, final_xor = entry.data_id.to_bytes(2, "little"), entry.start, entry.final_xor
+    table = _crc8_table({"e2e_p01": 0x1D, "e2e_p02": 0x2F}.get(entry.kind, entry.polynomial))
     match entry.kind:
         case "crc8":
-            return lambda _, payload, __: _crc8(entry.polynomial, entry.start, payload) ^ entry.final_xor
+            return lambda _, data, __: _crc8(table, start, data[head] + data[tail]) ^ final_xor
         case "e2e_p01":
-            return lambda _, payload, __: _crc8(0x1D, 0, data_id + payload)
+            return lambda _, data, __: _crc8(table, 0, data_id + data[head] + data[tail])
         case "e2e_p02":
             last_bytes = [bytes([byte]) for byte in entry.data_ids]
-            return lambda _, payload, counter: _crc8(0x2F, 0xFF, payload + last_bytes[counter % 16]) ^ 0xFF
+            return lambda _, data, counter: (
+                _crc8(table, 0xFF, data[head] + data[tail] + last_bytes[counter % 16]) ^ 0xFF
+            )
         case "e2e_p05":
-            return lambda _, payload, __: crc_hqx(payload + data_id, 0xFFFF)
-    return lambda frame_id, payload, _: _folded(entry, frame_id, payload)
+            return lambda _, data, __: crc_hqx(data[head] + data[tail] + data_id, 0xFFFF)
+    return lambda frame_id, data, _: _folded(entry, frame_id, data[head] + data[tail])
+
+
+def checksum_hook(entry: Checksum, folder: Path) -> ChecksumFunction:
+    """Runs the user's file, which is looked for in `folder`."""
+    file = existing_file(folder / entry.file)
+    try:
+        function: ChecksumFunction = runpy.run_path(str(file))[entry.function]
+    except Exception as error:
+        remedy = f"Define `def {entry.function}(frame_id, data, counter)` in it, which returns the checksum"
+        raise InputError(f"cannot load the checksum function ({error!r})", remedy, file) from None
+    return function
 
 
 def _folded(entry: Checksum, frame_id: int, payload: bytes) -> int:
@@ -91,8 +98,7 @@ def _folded(entry: Checksum, frame_id: int, payload: bytes) -> int:
     return (sum(terms) & 0xFF if entry.kind == "sum" else reduce(xor, terms)) ^ entry.final_xor
 
 
-def _crc8(polynomial: int, crc: int, data: bytes) -> int:
-    table = _crc8_table(polynomial)
+def _crc8(table: tuple[int, ...], crc: int, data: bytes) -> int:
     for byte in data:
         crc = table[crc ^ byte]
     return crc
@@ -102,13 +108,3 @@ def _crc8(polynomial: int, crc: int, data: bytes) -> int:
 def _crc8_table(polynomial: int) -> tuple[int, ...]:
     """crccheck works bit by bit, which is too slow for every frame."""
     return tuple(Crc(8, polynomial).calc([byte]) for byte in range(256))
-
-
-def _hook(file: Path, name: str) -> ChecksumFunction:
-    source = existing_file(file)
-    try:
-        function: ChecksumFunction = runpy.run_path(str(source))[name]
-    except Exception as error:
-        remedy = f"Define `def {name}(frame_id, data, counter)` in it, which returns the checksum"
-        raise InputError(f"cannot load the checksum function ({error!r})", remedy, file) from None
-    return function

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, PositiveFloat, field_validator, model_validator
 
@@ -129,6 +129,14 @@ class Condition(Schema):
 Tests = Annotated[tuple[Condition, ...], BeforeValidator(lambda entry: [entry] if isinstance(entry, dict) else entry)]
 
 
+class Status(NamedTuple):
+    ready: bool
+    active: bool
+    override: bool
+    brake: bool
+    fault: bool
+
+
 class Conditions(Schema):
     """`ready` and `active` need all of their tests to hold, the others any one."""
 
@@ -138,9 +146,13 @@ class Conditions(Schema):
     fault: Tests = ()
     brake: Tests = ()
 
-    def holds(self, name: str, values: Mapping[str, float]) -> bool:
-        combine = any if name in ALARMS else all
-        return combine([test.holds(values[test.signal]) for test in getattr(self, name)])
+    def status(self, values: Mapping[str, float]) -> Status:
+        results = {name: [test.holds(values[test.signal]) for test in tests] for name, tests in self.by_name().items()}
+        return Status(**{name: any(held) if name in ALARMS else all(held) for name, held in results.items()})
+
+    @property
+    def signals(self) -> list[str]:
+        return list(dict.fromkeys(test.signal for tests in self.by_name().values() for test in tests))
 
     def by_name(self) -> dict[str, tuple[Condition, ...]]:
         return dict(self)

@@ -5,16 +5,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from vehicle_id.bus.channels import Channel, Conversion, conversion
+from vehicle_id.bus.channels import Channel, conversion
 from vehicle_id.bus.control import Control
 from vehicle_id.bus.database import Database, load_database
 from vehicle_id.bus.driver_file import Driver
 from vehicle_id.bus.layouts import Sent, received_pages, sent_message
 from vehicle_id.bus.packing import Field, Layout
+from vehicle_id.bus.scaling import Scaling
 from vehicle_id.bus.units import parse_unit
 from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.models.vehicle import Vehicle
 
+COMMAND = "steering.command"
 MEASURED = "steering.measured"
 ANGLES = ("steering_wheel_angle", "road_wheel_angle")
 
@@ -33,8 +35,9 @@ class Interface:
     sent: tuple[Sent, ...]
     """The command's message comes first."""
     received: tuple[Layout, ...]
-    command: Conversion
-    feedback: Mapping[str, Conversion]
+    fields: Mapping[str, Field]
+    command: Scaling
+    feedback: Mapping[str, Scaling]
     """By channel name, and `MEASURED` where the driver has it."""
     warnings: tuple[Notice, ...]
 
@@ -43,14 +46,9 @@ class Interface:
         return next(name for name in ANGLES if name in self.feedback)
 
     @cached_property
-    def fields(self) -> dict[str, Field]:
-        layouts = (*(sent.layout for sent in self.sent), *self.received)
-        return {name: field for layout in layouts for name, field in layout.fields.items()}
-
-    @cached_property
     def resolution(self) -> float:
         """The command's smallest step, in SI units."""
-        return self.fields[self.command.channel.terms[0]].resolution * self.control.steering.unit_factor
+        return self.fields[self.control.steering.command.terms[0]].resolution * self.control.steering.unit_factor
 
     @property
     def uses_fd(self) -> bool:
@@ -60,27 +58,13 @@ class Interface:
         """The angle channel over the road-wheel angle."""
         return vehicle.required_steering_ratio() if self.angle_channel == "steering_wheel_angle" else 1.0
 
-    def signal_values(self, source: Conversion, value: float) -> dict[str, float]:
-        """The signals' values that `source` reads as `value`."""
-        channel = source.channel
-        rest = channel.sign * value - channel.offset * source.units[0].factor
-        values = {}
-        if channel.sign_bit:
-            values[channel.sign_bit], rest = float(rest < 0), abs(rest)
-        for term, unit in zip(channel.terms, source.units, strict=True):
-            values[term] = rest / unit.factor
-            if channel.sum:  # A coarse signal leaves its remainder to the next.
-                rest -= self.fields[term].nearest(values[term]) * unit.factor
-        return values
-
 
 def open_interface(driver: Driver) -> Interface:
     control, file = driver.required_control(), driver.path
     database = _database(driver)
     steering = control.steering
     channels = _feedback_channels(driver)
-    tested = [test.signal for tests in control.conditions.by_name().values() for test in tests]
-    wanted = dict.fromkeys(tested) | _signals(list(channels.values()))
+    wanted = dict.fromkeys(control.conditions.signals) | _signals(list(channels.values()))
     for name in (*wanted, *steering.command.signals):
         database.signal(name)
 
@@ -90,13 +74,20 @@ def open_interface(driver: Driver) -> Interface:
     _check_sent(sent, control, file)
     _check_received(received, sent, list(wanted), file)
 
-    command = conversion("steering_command", steering.command, database.unit, file)
-    feedback = {
-        name: conversion("steering_command" if name == MEASURED else name, channel, database.unit, file)
-        for name, channel in channels.items()
-    }
-    warnings = tuple(_warnings(driver, database))
-    interface = Interface(driver, control, tuple(sent), tuple(received), command, feedback, warnings)
+    layouts = (*(message.layout for message in sent), *received)
+    fields = {name: field for layout in layouts for name, field in layout.fields.items()}
+
+    def scaling(name: str, channel: Channel) -> Scaling:
+        if name not in (COMMAND, MEASURED):
+            return Scaling(conversion(name, channel, database.unit, file), fields)
+        try:
+            return Scaling(conversion("steering_command", channel, database.unit, file), fields)
+        except InputError as error:
+            raise InputError(error.cause, error.remedy, file, name) from None
+
+    feedback = {name: scaling(name, channel) for name, channel in channels.items()}
+    command, warnings = scaling(COMMAND, steering.command), tuple(_warnings(driver, database))
+    interface = Interface(driver, control, tuple(sent), tuple(received), fields, command, feedback, warnings)
     _check_command(interface)
     return interface
 
@@ -152,12 +143,14 @@ def _check_received(received: Sequence[Layout], sent: Sequence[Sent], wanted: Se
 def _check_command(interface: Interface) -> None:
     file, limit = interface.driver.path, interface.control.command_limit
     for end in (-limit, limit):
-        for name, value in interface.signal_values(interface.command, end).items():
+        values: dict[str, float] = {}
+        interface.command.write(end, values)
+        for name, value in values.items():
             if not interface.fields[name].holds(value):
                 remedy = "Check the limit, and the command's unit and sign_bit"
                 raise InputError(f"{name} cannot hold {value:g}", remedy, file, "limits.command")
     measured = interface.feedback.get(MEASURED)
-    if measured and measured.units[0].quantity != interface.command.units[0].quantity:
+    if measured and measured.si_unit != interface.command.si_unit:
         raise InputError("this is not the command's quantity", "Check its signal and unit", file, MEASURED)
 
 

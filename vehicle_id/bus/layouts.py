@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cantools.database.can import Message
 
-from vehicle_id.bus.checksums import Checksum, ChecksumFunction, checksum_function
+from vehicle_id.bus.checksums import Checksum, ChecksumFunction, checksum_function, checksum_hook
 from vehicle_id.bus.database import Database
 from vehicle_id.bus.driver_tables import Periodic, Send, Setting
 from vehicle_id.bus.packing import Field, Layout
@@ -155,15 +155,21 @@ class _Table:
     def _checksum(self, checksum: Checksum) -> tuple[Field, ChecksumFunction]:
         field = self.field(checksum.signal)
         own_bytes = range(min(field.bits) // 8, max(field.bits) // 8 + 1)
-        if checksum.bits and not len(field.bits) == checksum.bits == 8 * len(own_bytes):
+        if checksum.kind == "python":
+            return field, self._hook(checksum, field)
+        if not len(field.bits) == checksum.bits == 8 * len(own_bytes):
             cause = f"a checksum of kind '{checksum.kind}' fills {checksum.bits // 8} whole byte(s), unlike this signal"
             raise self.error(cause, 'Check the signal, or write the checksum as kind = "python"')
         if checksum.kind.startswith("e2e") and not self._entry.counter:
             raise self.error("an E2E checksum goes with a counter", 'Add counter = "..."')
-        function = checksum_function(checksum, own_bytes, self._file.parent)
+        return field, checksum_function(checksum, own_bytes)
+
+    def _hook(self, checksum: Checksum, field: Field) -> ChecksumFunction:
+        """The user's function sees the checksum's own bits at zero."""
+        function, empty = checksum_hook(checksum, self._file.parent), bytes(self.message.length)
         try:
-            field.insert(bytes(self.message.length), function(self.message.frame_id, bytes(self.message.length), 0))
+            field.insert(empty, function(self.message.frame_id, empty, 0))
         except Exception as error:
             remedy = "Let it take (frame_id, data, counter) and return a whole number"
             raise self.error(f"the checksum function fails ({error!r})", remedy) from None
-        return field, function
+        return lambda frame_id, data, counter: function(frame_id, field.insert(data, 0), counter)

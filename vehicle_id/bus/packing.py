@@ -50,7 +50,8 @@ class Field:
         scaled = (value - self.offset) / self.scale
         if self._float:
             return int.from_bytes(self._float.pack(scaled), "little")
-        return min(max(round(scaled), self._lowest), self._highest) & self.mask
+        raw = round(scaled)
+        return (self._lowest if raw < self._lowest else self._highest if raw > self._highest else raw) & self.mask
 
     def value(self, raw: int) -> float:
         if self._float:
@@ -86,23 +87,24 @@ class Layout:
     def frame(self, values: Mapping[str, float], counter: int, timestamp: float = 0.0) -> Message:
         """The frame with `values`, which has every field. All other bits are zero."""
         counter %= self.modulus
-        placed = [(field, field.raw(values[name])) for name, field in self.fields.items()]
-        placed += self.page
-        if self.counter:
-            placed.append((self.counter, counter))
         by_order = [0, 0]
-        for field, raw in placed:
+        for name, field in self.fields.items():
+            by_order[field.big_endian] |= field.raw(values[name]) << field.shift
+        for field, raw in (*self.page, (self.counter, counter)) if self.counter else self.page:
             by_order[field.big_endian] |= raw << field.shift
-        little = by_order[0] | int.from_bytes(by_order[1].to_bytes(self.length, "big"), "little")
-        data = little.to_bytes(self.length, "little")
+        if by_order[1]:
+            by_order[0] |= int.from_bytes(by_order[1].to_bytes(self.length, "big"), "little")
+        data = by_order[0].to_bytes(self.length, "little")
         if self.checksum:
             field, function = self.checksum
             data = field.insert(data, function(self.key[0], data, counter))
         return Message(timestamp, *self.key, data=data, is_fd=self.fd, bitrate_switch=self.fd)
 
-    def values(self, data: bytes) -> dict[str, float]:
+    def read(self, data: bytes, values: dict[str, float]) -> None:
+        """Put each field's value into `values`."""
         by_order = int.from_bytes(data, "little"), int.from_bytes(data, "big")
-        return {name: f.value(by_order[f.big_endian] >> f.shift & f.mask) for name, f in self.fields.items()}
+        for name, field in self.fields.items():
+            values[name] = field.value(by_order[field.big_endian] >> field.shift & field.mask)
 
     def selected_by(self, data: bytes) -> bool:
         return not self.page or all(field.extract(data) == raw for field, raw in self.page)
@@ -110,11 +112,11 @@ class Layout:
     def count(self, data: bytes) -> int:
         return self.counter.extract(data) if self.counter else 0
 
-    def checksum_holds(self, data: bytes) -> bool:
+    def checksum_holds(self, data: bytes, count: int) -> bool:
         if not self.checksum:
             return True
         field, function = self.checksum
-        return field.extract(data) == function(self.key[0], field.insert(data, 0), self.count(data)) & field.mask
+        return field.extract(data) == function(self.key[0], data, count) & field.mask
 
     @cached_property
     def label(self) -> str:

@@ -37,15 +37,16 @@ class Watch:
         data = bytes(frame.data[: first.length])
         if len(data) < first.length:
             self._corruption = f"{first.label} has {len(data)} bytes instead of {first.length}"
-        elif not first.checksum_holds(data):
+            return None
+        count, found = first.count(data), None
+        if not first.checksum_holds(data, count):
             self._corruption = f"{first.label} has a wrong checksum"
-        elif self._counter_moved(stream, data, frame.timestamp):
-            pages = [page for page in stream.pages if page.selected_by(data)]
-            for page in pages:
-                self.values.update(page.values(data))
-                self._fresh_until[page] = frame.timestamp + page.silence
-            return pages[0] if pages else None
-        return None
+        elif not first.counter or self._counter_moved(stream, count, frame.timestamp):
+            for page in stream.pages:
+                if page.selected_by(data):
+                    page.read(data, self.values)
+                    self._fresh_until[page], found = frame.timestamp + page.silence, page
+        return found
 
     def take_corruption(self) -> str | None:
         """What was wrong with a frame since the last call."""
@@ -55,14 +56,14 @@ class Watch:
     def silent(self, now: float) -> list[Layout]:
         return [layout for layout, until in self._fresh_until.items() if now > until]
 
-    def _counter_moved(self, stream: _Stream, data: bytes, time: float) -> bool:
+    def _counter_moved(self, stream: _Stream, count: int, time: float) -> bool:
         layout = stream.pages[0]
-        if not layout.counter:
-            return True
-        count = layout.count(data)
         step = 1 if time - stream.counted_at > layout.silence else (count - stream.count) % layout.modulus
         stream.count, stream.counted_at = count, time
-        stream.counter_errors = min(max(stream.counter_errors + (-1 if step == 1 else 1), 0), _MOST_COUNTER_ERRORS)
-        if stream.counter_errors == _MOST_COUNTER_ERRORS:
-            self._corruption = f"the counter of {layout.label} skips or stands still"
+        if step != 1:
+            stream.counter_errors = min(stream.counter_errors + 1, _MOST_COUNTER_ERRORS)
+            if stream.counter_errors == _MOST_COUNTER_ERRORS:
+                self._corruption = f"the counter of {layout.label} skips or stands still"
+        elif stream.counter_errors:
+            stream.counter_errors -= 1
         return step != 0

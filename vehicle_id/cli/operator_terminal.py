@@ -71,7 +71,7 @@ class TerminalOperator(Operator):
 
     def watch(self, tick: Tick) -> None:
         state = f"{tick.phase}: {MEANINGS[tick.cause]}" if tick.cause else tick.phase
-        numbers = f"{tick.speed * 3.6:5.1f} km/h {tick.measured:+.3f} rad ({tick.command:+.3f})"
+        numbers = f"{tick.speed * 3.6:.1f} of {tick.target_speed * 3.6:.0f} km/h  {tick.measured:+.3f} rad "
         self._line.show(f"{numbers} {state}", state)
 
     def debrief(self, run: PlayedRun) -> None:

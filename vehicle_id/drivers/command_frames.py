@@ -27,7 +27,7 @@ class CommandFrames:
             self._values[name] = _next_value(setting, self._values[name], state)
         command = 0.0 if self._zero_when_inactive and not state.active else state.command
         command = min(max(command, -self._largest), self._largest)
-        self._values.update(self._interface.signal_values(self._interface.command, command))
+        self._interface.command.write(command, self._values)
         count = self._counts[sent.layout.key]
         self._counts[sent.layout.key] = count + 1
         return sent.layout.frame(self._values, count)

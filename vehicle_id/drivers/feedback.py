@@ -1,10 +1,12 @@
 """What the car's frames say, in the supervisor's terms."""
 
 import math
+from operator import itemgetter
 
 from can import Message
 
 from vehicle_id.bus.control import Gearing
+from vehicle_id.bus.driver_tables import Status
 from vehicle_id.bus.interface import MEASURED, Interface
 from vehicle_id.bus.watch import Watch
 from vehicle_id.drivers.stops import StopRequests
@@ -18,6 +20,9 @@ class Feedback:
         """The latest particulars of each trouble that has been seen."""
         self._interface = interface
         self._own_frames = {sent.layout.key: sent.layout for sent in interface.sent}
+        self._tested_values = itemgetter(*interface.control.conditions.signals)
+        self._tested: object = None
+        self._status = interface.control.conditions.status(self.watch.values)
 
     def accept(self, frame: Message) -> None:
         if frame.is_error_frame:
@@ -28,10 +33,12 @@ class Feedback:
             self.watch.accept(frame)
 
     def value(self, channel: str) -> float:
-        return self._interface.feedback[channel].to_si(self.watch.values)
+        return self._interface.feedback[channel].read(self.watch.values)
 
-    def holds(self, condition: str) -> bool:
-        return self._interface.control.conditions.holds(condition, self.watch.values)
+    def status(self) -> Status:
+        if (tested := self._tested_values(self.watch.values)) != self._tested:
+            self._tested, self._status = tested, self._interface.control.conditions.status(self.watch.values)
+        return self._status
 
     def is_stale(self, now: float) -> bool:
         if silent := self.watch.silent(now):
@@ -62,18 +69,18 @@ class Observer:
         feedback, interface = self._feedback, self._interface
         speed = feedback.value("speed")
         angle = feedback.value(interface.angle_channel) / self._sensor_ratio * self._gearing.gain(speed)
-        stale = feedback.is_stale(now)
+        stale, status = feedback.is_stale(now), feedback.status()
         return Reading(
             measured=feedback.value(MEASURED) if MEASURED in interface.feedback else angle,
             angle=angle,
             speed=speed,
             lateral_acceleration=feedback.lateral_acceleration(speed),
             late=late,
-            ready=feedback.holds("ready"),
-            active=feedback.holds("active"),
-            override=feedback.holds("override"),
-            brake=feedback.holds("brake"),
-            fault=feedback.holds("fault"),
+            ready=status.ready,
+            active=status.active,
+            override=status.override,
+            brake=status.brake,
+            fault=status.fault,
             stale=stale,
             # A floating-point signal that is not a number would fail every condition unnoticed.
             corrupt=feedback.is_corrupt() or not (stale or math.isfinite(sum(feedback.watch.values.values()))),

@@ -30,6 +30,7 @@ class Tick(NamedTuple):
     command: float
     measured: float
     speed: float
+    target_speed: float
     lateral_acceleration: float
     late: float
 
@@ -115,7 +116,7 @@ class Player:
             self._detail = details.get(state.cause, "") if state.cause else ""
         gain = self._gearing.gain(reading.speed)
         angles = (state.command - self._centre) / gain, (reading.measured - self._centre) / gain
-        motion = reading.speed, reading.lateral_acceleration
+        motion = reading.speed, state.target_speed or self._rules.speeds[0], reading.lateral_acceleration
         self.ticks.append(Tick(now + self._port.epoch, state.phase, state.cause, *angles, *motion, late))
 
     def _send(self, sent: Sent) -> None:

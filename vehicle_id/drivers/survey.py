@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from vehicle_id.bus.interface import MEASURED, Interface
-from vehicle_id.bus.units import units_of
 from vehicle_id.core.types import Array
 from vehicle_id.drivers.feedback import Feedback
 from vehicle_id.drivers.port import Port
@@ -56,7 +55,8 @@ def survey_bus(
             show(samples[-1])
     columns = {name: np.array([sample[name] for sample in samples]) for name in interface.feedback}
     channels = tuple(_live_channel(name, columns, interface) for name in columns)
-    conditions = {name: feedback.holds(name) for name, tests in interface.control.conditions.by_name().items() if tests}
+    tested = interface.control.conditions.by_name()
+    conditions = {name: holds for name, holds in feedback.status()._asdict().items() if tested[name]}
     return Survey(channels, conditions, tuple(_problems(feedback, port, channels)))
 
 
@@ -76,7 +76,7 @@ def _live_channel(name: str, columns: Mapping[str, Array], interface: Interface)
     heard = values[np.isfinite(values)]
     lowest, highest = (heard.min(), heard.max()) if len(heard) else (np.nan, np.nan)
     follows = _follows(values, steering) if name in _TURN_WITH_THE_WHEEL else None
-    unit = units_of(interface.feedback[name].units[0].quantity)[0].name
+    unit = interface.feedback[name].si_unit
     return LiveChannel(name, unit, float(values[-1]), float(lowest), float(highest), follows)
 
 

@@ -8,6 +8,7 @@ from can import Message
 from vehicle_id.bus.control import Gearing
 from vehicle_id.bus.interface import Interface
 from vehicle_id.bus.layouts import Sent
+from vehicle_id.bus.packing import Layout
 from vehicle_id.bus.watch import Watch
 
 _FASTEST_PACE = 1.2
@@ -41,6 +42,7 @@ class Actuator:
         self._faulted_until = self._commanded_at = -math.inf
         self._spare_frames = 0.0
         self._ramps: dict[str, float] = {}
+        self._judged: dict[Layout, list[float]] = {}
 
     def is_faulted(self, time: float) -> bool:
         return time < self._faulted_until
@@ -61,19 +63,27 @@ class Actuator:
             self._refuse(time, corruption)
         if layout is None:
             return
-        if wrong := self._wrong_setting(self._sent[layout]):
-            self._refuse(time, wrong)
-        if layout in self._asks:
-            self._asks[layout] = self._asks_for_control(self._sent[layout])
-            self.requested = all(self._asks.values())
+        self._take_settings(self._sent[layout], time)
         if not self.requested:
             self.in_control, self._seen_inactive = False, not self.is_faulted(time)
         if layout is self._interface.sent[0].layout:
             self._take_command(time, measured, speed)
 
+    def _take_settings(self, sent: Sent, time: float) -> None:
+        values = [self._watch.values[name] for name in sent.settings]
+        if values == self._judged.get(sent.layout):
+            return
+        wrong = self._wrong_setting(sent)
+        self._judged[sent.layout] = [] if wrong else values
+        if wrong:
+            self._refuse(time, wrong)
+        if sent.layout in self._asks:
+            self._asks[sent.layout] = self._asks_for_control(sent)
+            self.requested = all(self._asks.values())
+
     def _take_command(self, time: float, measured: float, speed: float) -> None:
         interface, control = self._interface, self._interface.control
-        command = interface.command.to_si(self._watch.values)
+        command = interface.command.read(self._watch.values)
         step = control.rate_limit(speed, self._gearing) * control.period * _ROUNDING + interface.resolution
         if self._too_frequent(time):
             self._refuse(time, "the command comes too often")

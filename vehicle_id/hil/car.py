@@ -1,22 +1,23 @@
 """The simulated car as a node on the bus: it takes commands and sends the feedback that a driver file describes."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from can import Message
 
+from vehicle_id.bus.driver_tables import Status
 from vehicle_id.bus.interface import MEASURED, Interface
 from vehicle_id.bus.packing import FrameKey, Layout
 from vehicle_id.drivers.command_frames import CommandFrames
 from vehicle_id.drivers.supervisor import State
 from vehicle_id.hil.actuator import Actuator
 from vehicle_id.hil.faults import Fault
-from vehicle_id.hil.motion import SENSORS, Motion, Sensed
+from vehicle_id.hil.motion import Motion
 from vehicle_id.hil.sensor_noise import SensorNoise
-from vehicle_id.hil.status_signals import Status, status_signals
+from vehicle_id.hil.status_signals import status_signals
 from vehicle_id.models.vehicle import Vehicle
 
 # Without the actuator, the driver's hands ask for this share of the angle that is left.
@@ -48,16 +49,14 @@ class SimulatedCar:
         self._motion = Motion(setup.vehicle, setup.values, setup.speeds[0])
         self._noise = SensorNoise(setup.values, setup.vehicle.noise, np.random.default_rng(setup.seed))
         self._time, self._sensed = 0.0, self._motion.advance(0.0, 0.0, setup.speeds[0])
-        self._faults: Sequence[Fault] = ()
+        self._faults: dict[str, list[Fault]] = {}
+        self._sizes: defaultdict[str, float] = defaultdict(float)
         self._sends = dict.fromkeys(interface.received, 0)
         self._due = dict.fromkeys(interface.received, 0.0)
+        self.next_due = 0.0
         self._counts: Counter[FrameKey] = Counter()
         self._statuses: dict[Status, dict[str, float]] = {}
         self._rival = CommandFrames(interface)
-
-    @property
-    def next_due(self) -> float:
-        return min(self._due.values())
 
     def faults_at(self, time: float) -> list[Fault]:
         return [fault for fault in self._setup.faults if fault.is_present(time, self.engaged_at)]
@@ -73,7 +72,8 @@ class SimulatedCar:
                     self._sends[layout] += 1
                     self._due[layout] = round(self._sends[layout] * layout.period, 9)
                     frames += self._frames(layout, signals)
-            if self._fault("other_sender"):
+            self.next_due = min(self._due.values())
+            if "other_sender" in self._faults:
                 frames.append(self._rival.next(self._interface.sent[0], State()))
                 frames[-1].timestamp = due
         return frames
@@ -93,68 +93,69 @@ class SimulatedCar:
             return
         speeds, period = self._setup.speeds, self._interface.control.period
         elapsed = max(time - self.engaged_at, 0.0)
-        speed = speeds[min(int(elapsed / period), len(speeds) - 1)] + self._size("speed_change")
+        speed = speeds[min(int(elapsed / period), len(speeds) - 1)] + self._sizes["speed_change"]
         self._time, self._sensed = time, self._motion.advance(time, self._wanted_angle(), speed)
-        self._faults = self.faults_at(time)
+        if self._setup.faults:
+            self._update_faults(time)
         self.actuator.check_timeouts(time)
         self._drop_out_if_told()
 
+    def _update_faults(self, time: float) -> None:
+        self._faults, self._sizes = {}, defaultdict(float)
+        for fault in self.faults_at(time):
+            self._faults.setdefault(fault.kind, []).append(fault)
+            self._sizes[fault.kind] += fault.size
+
     def _drop_out_if_told(self) -> None:
-        if self._faults and any(map(self._fault, ("actuator_fault", "actuator_dropout", "actuator_ignores"))):
+        if self._faults and self._faults.keys() & {"actuator_fault", "actuator_dropout", "actuator_ignores"}:
             self.actuator.let_go()
 
     def _wanted_angle(self) -> float:
         if self.actuator.in_control:
             asked = self.actuator.command / self._gearing.gain(self._sensed.speed)
-            return asked - self._size("actuator_offset") + self._size("steering_error")
-        rest = self._size("off_centre")
+            return asked - self._sizes["actuator_offset"] + self._sizes["steering_error"]
+        rest = self._sizes["off_centre"]
         return rest + _HANDS_KEEP * (self._sensed.angle - rest)
 
     def _measured(self) -> float:
-        return (self._sensed.angle + self._size("actuator_offset")) * self._gearing.gain(self._sensed.speed)
+        return (self._sensed.angle + self._sizes["actuator_offset"]) * self._gearing.gain(self._sensed.speed)
 
     def _signals(self) -> dict[str, float]:
-        interface, sensed = self._interface, self._sensed
-        readings = self._noisy(sensed)
-        readings |= {interface.angle_channel: sensed.angle * self._sensor_ratio, MEASURED: self._measured()}
-        status = self._status()
+        status, readings = self._status(), self._readings()
         if status not in self._statuses:
-            self._statuses[status] = status_signals(interface, status)
+            self._statuses[status] = status_signals(self._interface, status)
         signals = self._statuses[status].copy()
-        for channel, source in interface.feedback.items():
-            signals |= interface.signal_values(source, readings[channel])
+        for channel, scaling in self._interface.feedback.items():
+            scaling.write(readings[channel], signals)
         return signals
 
-    def _noisy(self, sensed: Sensed) -> dict[str, float]:
-        errors = self._noise.at(self._time)
-        readings = {name: getattr(sensed, name) + error for name, error in zip(SENSORS, errors, strict=True)}
-        push = self._size("lateral_push")
-        readings["lateral_acceleration"] += push
-        readings["yaw_rate"] += push / sensed.speed
-        readings["speed"] = sensed.speed
-        return readings
+    def _readings(self) -> dict[str, float]:
+        sensed, push = self._sensed, self._sizes["lateral_push"]
+        yaw_rate_error, acceleration_error, slip_error = self._noise.at(self._time)
+        return {
+            self._interface.angle_channel: sensed.angle * self._sensor_ratio,
+            MEASURED: self._measured(),
+            "speed": sensed.speed,
+            "yaw_rate": sensed.yaw_rate + yaw_rate_error + push / sensed.speed,
+            "lateral_acceleration": sensed.lateral_acceleration + acceleration_error + push,
+            "side_slip": sensed.side_slip + slip_error,
+        }
 
     def _status(self) -> Status:
-        active = self.actuator.in_control
-        fault = self.actuator.is_faulted(self._time) or bool(self._fault("actuator_fault"))
-        ready = not (active or fault or self._fault("actuator_not_ready"))
-        return Status(ready, active, bool(self._fault("override")), fault, bool(self._fault("brake")))
+        active, faults = self.actuator.in_control, self._faults
+        fault = self.actuator.is_faulted(self._time) or "actuator_fault" in faults
+        ready = not (active or fault or "actuator_not_ready" in faults)
+        return Status(ready, active, "override" in faults, "brake" in faults, fault)
 
     def _frames(self, layout: Layout, signals: Mapping[str, float]) -> list[Message]:
-        if self._fault("silence", layout):
+        troubles = self._faults and {
+            kind for kind, faults in self._faults.items() if any(f.message in (None, layout.name) for f in faults)
+        }
+        if "silence" in troubles:
             return []
-        self._counts[layout.key] += not self._fault("frozen_counter", layout)
+        self._counts[layout.key] += "frozen_counter" not in troubles
         frame = layout.frame(signals, self._counts[layout.key], self._time)
-        if layout.checksum and self._fault("bad_checksum", layout):
+        if layout.checksum and "bad_checksum" in troubles:
             checksum, data = layout.checksum[0], bytes(frame.data)
             frame.data = bytearray(checksum.insert(data, checksum.extract(data) + 1))
         return [frame]
-
-    def _fault(self, kind: str, layout: Layout | None = None) -> Fault | None:
-        for fault in self._faults:
-            if fault.kind == kind and (layout is None or fault.message in (None, layout.name)):
-                return fault
-        return None
-
-    def _size(self, kind: str) -> float:
-        return sum(fault.size for fault in self._faults if fault.kind == kind) if self._faults else 0.0

@@ -36,6 +36,8 @@ class SimulatedPort:
     def receive(self, until: float) -> list[Message]:
         self._time = max(self._time, until)
         present = [fault for fault in self._car.faults_at(self._time) if fault.in_computer]
+        if not (present or self._adapter_failed):
+            return self._car.frames_until(self._time)
         self._adapter_failed = any(fault.kind == "adapter_failure" for fault in present)
         new = [fault for fault in present if not any(fault is earlier for earlier in self._struck)]
         self._struck += new

@@ -1,20 +1,10 @@
 """Signal values that make a driver file's conditions say what the simulated car wants to say."""
 
-from typing import NamedTuple
-
-from vehicle_id.bus.driver_tables import ALARMS, Condition
+from vehicle_id.bus.driver_tables import ALARMS, Condition, Status
 from vehicle_id.bus.interface import Interface
 from vehicle_id.bus.packing import Field
 
 _RAW_VALUES_TRIED = 16
-
-
-class Status(NamedTuple):
-    ready: bool
-    active: bool
-    override: bool
-    fault: bool
-    brake: bool
 
 
 def status_signals(interface: Interface, status: Status) -> dict[str, float]:
