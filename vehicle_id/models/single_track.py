@@ -44,15 +44,24 @@ def axle_loads(l_f: float, l_r: float) -> tuple[float, float]:
     return per_length * l_r, per_length * l_f
 
 
-def steady_forces(car: Chassis, delta: float, yaw_rate: float, v_x: float, v_y: float) -> tuple[float, float]:
-    """The front and rear lateral force that the tyres tend to at road-wheel angle `delta`."""
+def slip_angles(car: Chassis, delta: float, yaw_rate: float, v_x: float, v_y: float) -> tuple[float, float]:
+    """Front and rear, at road-wheel angle `delta`."""
+    return delta - atan((car.l_f * yaw_rate + v_y) / v_x), atan((car.l_r * yaw_rate - v_y) / v_x)
+
+
+def tyre_forces(car: Chassis, slip_f: float, slip_r: float) -> tuple[float, float]:
+    """The front and rear lateral force that the tyres tend to at these slip angles."""
     load_f, load_r = axle_loads(car.l_f, car.l_r)
-    slip_f = delta - atan((car.l_f * yaw_rate + v_y) / v_x)
-    slip_r = atan((car.l_r * yaw_rate - v_y) / v_x)
     return (
         load_f * car.saturation_f * atan(car.K_f / car.saturation_f * slip_f),
         load_r * car.saturation_r * atan(car.K_r / car.saturation_r * slip_r),
     )
+
+
+def steady_forces(car: Chassis, delta: float, yaw_rate: float, v_x: float, v_y: float) -> tuple[float, float]:
+    """The front and rear lateral force that the tyres tend to at road-wheel angle `delta`."""
+    slip_f, slip_r = slip_angles(car, delta, yaw_rate, v_x, v_y)
+    return tyre_forces(car, slip_f, slip_r)
 
 
 def accelerations(car: Chassis, delta: float, force_f: float, force_r: float) -> tuple[float, float]:
@@ -64,6 +73,22 @@ def accelerations(car: Chassis, delta: float, force_f: float, force_r: float) ->
 def actuator_acceleration(omega_s: float, d_s: float, command: float, delta: float, delta_rate: float) -> float:
     """The steering actuator, a second-order lag."""
     return omega_s * (omega_s * (command - delta) - 2 * d_s * delta_rate)
+
+
+def body_rates(
+    car: Chassis, delta: float, yaw_rate: float, side_slip: float, speed: float, force_f: float, force_r: float
+) -> tuple[float, float, float]:
+    """The rates of yaw rate, side slip and speed under these forces, with no drive."""
+    yaw_acceleration, lateral_acceleration = accelerations(car, delta, force_f, force_r)
+    return (
+        yaw_acceleration,
+        lateral_acceleration / speed - yaw_rate,
+        force_r * sin(side_slip) - force_f * sin(delta - side_slip),
+    )
+
+
+def force_rate(steady: float, force: float, tyre_lag: float) -> float:
+    return (steady - force) / tyre_lag
 
 
 def coasting_rates(
@@ -81,14 +106,8 @@ def coasting_rates(
     `tyre_lag` is the tyres' time constant: the relaxation length over the initial speed.
     """
     steady_f, steady_r = steady_forces(car, delta, yaw_rate, speed * cos(side_slip), speed * sin(side_slip))
-    yaw_acceleration, lateral_acceleration = accelerations(car, delta, force_f, force_r)
-    return (
-        yaw_acceleration,
-        lateral_acceleration / speed - yaw_rate,
-        force_r * sin(side_slip) - force_f * sin(delta - side_slip),
-        (steady_f - force_f) / tyre_lag,
-        (steady_r - force_r) / tyre_lag,
-    )
+    yaw, slip, coast = body_rates(car, delta, yaw_rate, side_slip, speed, force_f, force_r)
+    return yaw, slip, coast, force_rate(steady_f, force_f, tyre_lag), force_rate(steady_r, force_r, tyre_lag)
 
 
 def understeer_gradient(K_f: float, K_r: float) -> float:

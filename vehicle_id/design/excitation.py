@@ -1,0 +1,175 @@
+"""The paper's design: the signal that makes chosen outputs most sensitive to chosen parameters."""
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+
+from vehicle_id.core.errors import InputError, Notice
+from vehicle_id.core.progress import Progress
+from vehicle_id.core.provenance import sha256
+from vehicle_id.core.types import Array
+from vehicle_id.core.version import __version__
+from vehicle_id.design import effort
+from vehicle_id.design.assessment import Assessment, assess, full_question, unmet, within_constraints
+from vehicle_id.design.car import linear_subject, stable_at
+from vehicle_id.design.checkpoint import Checkpoint
+from vehicle_id.design.objective import INFEASIBLE, Objective
+from vehicle_id.design.opening import convergence_notices, method_for
+from vehicle_id.design.problem import Problem
+from vehicle_id.design.search import BatchCost, SearchResult, SearchSettings, neighbours, search
+from vehicle_id.design.spec import Spec
+from vehicle_id.design.subject import Subject
+from vehicle_id.design.workers import Workers
+from vehicle_id.maneuvers.families.space import Signal
+from vehicle_id.maneuvers.limits import Limits
+from vehicle_id.sensitivity.chaos import Surrogate
+
+_WARM_STARTS = 16
+_ENDINGS = {
+    "budget": "The search spent its budget. The signal is the best so far; --resume with a larger one goes on.",
+    "interrupted": "The search was interrupted. The signal is the best so far; --resume goes on.",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Excitation:
+    name: str
+    subject: Subject
+    objective: Objective
+    signal: Signal
+    limits: Mapping[str, Limits]
+    description: Mapping[str, Mapping[str, object]]
+    assessment: Assessment
+    search: SearchResult
+    warm_start: bool
+    notices: tuple[Notice, ...]
+
+    @property
+    def history(self) -> Array:
+        """Rows of the number of candidates and the best J by then, once one has met the constraints."""
+        rows = self.search.history
+        return np.asarray(rows[rows[:, 1] < INFEASIBLE] * (1, -1))
+
+
+def design_excitation(
+    spec: Spec, subject: Subject, workers: Workers, checkpoint: Path, *, resume: bool, seed: int, progress: Progress
+) -> Excitation:
+    started = time.monotonic()
+    progress("Preparing the model", 0, 1)
+    problem = Problem(spec, subject, workers, seed)
+    saved = Checkpoint(checkpoint, _identity(spec, subject, seed), resume)
+    progress("Preparing the model", 1, 1)
+    warm = _linear_optimum(problem, progress)
+    starts = problem.space.guesses() if warm is None else neighbours(warm, _WARM_STARTS, seed)
+    settings = effort.search_settings(spec, subject, starts.shape[1], warm is not None)
+    settings, task = _budgeted(settings, problem, starts[:1], started, progress)
+    found = search(_checkpointed(problem, saved), starts, settings, seed=seed, progress=progress, task=task)
+    _check(found, problem)
+
+    progress("Checking the result", 0, 1)
+    method = problem.method if isinstance(problem.method, Surrogate) else method_for(spec, subject, seed, fine=True)
+    signal = within_constraints(found.genes, problem.space, subject, problem.objective, method)
+    assessment = assess(signal, subject, problem.objective, method)
+    notices = (*subject.notices, *_notices(problem, found, signal, assessment))
+    progress("Checking the result", 1, 1)
+    if found.ending == "finished":
+        checkpoint.unlink(missing_ok=True)
+    limits = {name: family.limits for name, family in problem.space.families.items()}
+    description = problem.space.describe(found.genes)
+    return Excitation(
+        spec.name, subject, problem.objective, signal, limits, description, assessment, found, warm is not None, notices
+    )
+
+
+def _identity(spec: Spec, subject: Subject, seed: int) -> str:
+    """All that a candidate's cost depends on."""
+    keys = spec.table.model_dump_json(exclude={"search", "vehicle", "name"})
+    return repr((__version__, seed, keys, [sha256(file) for file in subject.files]))
+
+
+def _linear_optimum(problem: Problem, progress: Progress) -> Array | None:
+    """The best genes for the built-in linear car, if the spec can be asked of it."""
+    spec, subject = problem.spec, problem.subject
+    if subject.is_linear or not (spec.table.search.warm_start and subject.vehicle and subject.steered):
+        return None
+    try:
+        linear = linear_subject(stable_at(subject.vehicle, subject.vehicle.prior("v").mean)[0])
+        asked = problem.objective.question
+        names = {"parameters": asked.parameters, "outputs": tuple(subject.outputs[place] for place in asked.outputs)}
+        simpler = spec.changed(
+            method="chaos",
+            cost=spec.table.cost.model_copy(update=names),
+            constraint=tuple(table for table in spec.table.constraint if table.output in linear.outputs),
+            search=type(spec.table.search)(),
+        )
+        surrogate = Problem(simpler, linear, problem.local_workers, problem.seed)
+    except InputError:  # It names what the linear car lacks, or that car is unstable.
+        return None
+    starts = surrogate.space.guesses()
+    settings = effort.search_settings(simpler, linear, starts.shape[1], warm=False)
+    task = "Designing on the linear model first"
+    found = search(surrogate.costs, starts, settings, seed=problem.seed, progress=progress, task=task)
+    if found.ending == "interrupted":
+        raise KeyboardInterrupt
+    return surrogate.shrunk(found.genes)
+
+
+def _budgeted(
+    settings: SearchSettings, problem: Problem, trial: Array, started: float, progress: Progress
+) -> tuple[SearchSettings, str]:
+    """The settings within the spec's budget, and the search's name with its expected duration."""
+    spec, own = problem.spec, problem.subject.own
+    each = problem.simulations(problem.objective.question)
+    final = problem.simulations(full_question(problem.subject, problem.objective))
+    settings = effort.within_simulations(settings, spec, each, final + each)
+    if own is None:
+        return effort.within_seconds(settings, spec, time.monotonic() - started), "Searching"
+    progress("Timing the model", 0, 1)
+    problem.costs(trial)
+    progress("Timing the model", 1, 1)
+    seconds_each = own.busy_seconds / own.tally.simulations / own.workers.count
+    settings = effort.within_seconds(settings, spec, time.monotonic() - started + final * seconds_each)
+    simulations = settings.planned_evaluations(trial.shape[1]) * each
+    expected = effort.duration_in_words(min(simulations * seconds_each, settings.max_seconds) + final * seconds_each)
+    return settings, f"Searching: up to {simulations + final + each:,} simulations, about {expected}"
+
+
+def _checkpointed(problem: Problem, saved: Checkpoint) -> BatchCost:
+    own = problem.subject.own
+    if own and saved.counts:
+        own.tally = type(own.tally)(**saved.counts)
+    return lambda genes: saved.costs(genes, problem.costs, lambda: asdict(own.tally) if own else {})
+
+
+def _check(found: SearchResult, problem: Problem) -> None:
+    own, source = problem.subject.own, problem.spec.source
+    if not found.evaluations:
+        raise KeyboardInterrupt
+    if math.isinf(found.cost) and own:
+        remedy = "Mend the model, narrow the priors or limits, or raise model.timeout"
+        raise InputError(f"the model fails for every signal tried: {own.tally.first_failure}", remedy, source)
+    if math.isinf(found.cost):
+        remedy = "Lower limits.amplitude or the speed, or narrow the priors"
+        raise InputError("for every signal tried, some car that the priors allow spins or stops", remedy, source)
+    if found.cost >= INFEASIBLE:
+        raise unmet(problem.objective, problem.usage(found.genes))
+
+
+def _notices(problem: Problem, found: SearchResult, signal: Signal, assessment: Assessment) -> list[Notice]:
+    notices = [Notice(f"search_{found.ending}", _ENDINGS[found.ending])] if found.ending in _ENDINGS else []
+    if isinstance(problem.method, Surrogate):
+        question = problem.objective.question
+        outputs = sorted({*question.outputs, *(bound.output for bound in question.bounds)})
+        notices += convergence_notices(problem.method.error(assessment.time, signal.sampled(assessment.time), outputs))
+    curves = [curve for by_parameter in assessment.sensitivity.values() for curve in by_parameter.values()]
+    if not np.isfinite([*curves, *(envelope.mean for envelope in assessment.envelopes.values())]).all():
+        text = "With this signal the model fails, or the car spins, for some values that the priors allow."
+        notices.append(Notice("fails_in_the_tails", f"{text} Lower the amplitude, or add a constraint on side slip."))
+    if assessment.value <= 0:
+        text = "No signal within the limits lifts the sensitivity above the noise floor and the input's cost."
+        notices.append(Notice("no_sensitivity", f"{text} Widen the limits, or use another output."))
+    return notices + (problem.subject.own.tally.notices() if problem.subject.own else [])

@@ -1,0 +1,102 @@
+"""The paper's cost: the integral of vec(ΔS)ᵀ Q vec(ΔS) - uᵀ R u, under chance constraints."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from vehicle_id.core.errors import InputError
+from vehicle_id.core.types import Array
+from vehicle_id.design.constraints import Constraint, constraints_of
+from vehicle_id.design.opening import floor_of
+from vehicle_id.design.spec import Spec
+from vehicle_id.design.subject import Subject, places_of
+from vehicle_id.models.lpv import stacked_systems
+from vehicle_id.sensitivity.analysis import Answer, Question
+from vehicle_id.sensitivity.noise_floor import above_floor
+from vehicle_id.sensitivity.quadrature import quasi_random
+
+INFEASIBLE = 1e100
+"""A signal that breaks a constraint costs this times its usage, so that any other is better."""
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    time: Array
+    question: Question
+    floor: Array
+    """S_min of the question's outputs."""
+    Q: Array
+    R: Array
+    constraints: Sequence[Constraint]
+    scalable: bool
+    """Whether all outputs are in proportion to the input, so that shrinking a signal meets the constraints."""
+
+    def value(self, inputs: Array, sensitivity: Array) -> Array:
+        """J of each signal."""
+        effective = above_floor(sensitivity, self.floor).swapaxes(1, 2).reshape(len(inputs), -1, len(self.time))
+        return np.asarray(self._integral(effective, self.Q) - self._integral(inputs, self.R))
+
+    def usage(self, answer: Answer) -> Array:
+        """Of each constraint (rows) by each signal."""
+        pairs = zip(self.constraints, answer.envelopes, strict=False)
+        return np.reshape([rule.usage(envelope) for rule, envelope in pairs], (-1, len(answer.sensitivity)))
+
+    def costs(self, inputs: Array, answer: Answer) -> Array:
+        """What the search minimises: -J."""
+        usage = self.usage(answer).max(axis=0, initial=1.0)
+        if self.scalable and self.constraints:
+            gain = 1 / usage[:, None, None]
+            return -self.value(gain * inputs, gain[..., None] * answer.sensitivity)
+        value = self.value(inputs, answer.sensitivity)
+        return np.where((usage <= 1) | ~np.isfinite(value), -value, INFEASIBLE * usage)
+
+    def _integral(self, vectors: Array, weights: Array) -> Array:
+        if not weights.any():
+            return np.zeros(len(vectors))
+        integrand = np.einsum("ij,sit,sjt->st", weights, vectors, vectors)
+        return np.asarray((integrand.sum(axis=1) - (integrand[:, 0] + integrand[:, -1]) / 2) * self.time[1])
+
+
+def objective_of(spec: Spec, subject: Subject, time: Array) -> Objective:
+    cost = spec.table.cost
+    parameters = cost.parameters or subject.of_interest[:1]
+    places_of(parameters, list(subject.priors), spec.source, "cost.parameters")
+    if fixed := [name for name in parameters if name not in subject.uncertain]:
+        remedy = "Give it a mean and an sd under [prior], or design for another parameter"
+        raise InputError(
+            f"{fixed[0]} is fixed, so no maneuver tells more of it", remedy, spec.source, "cost.parameters"
+        )
+    outputs = places_of(cost.outputs or subject.outputs[:1], subject.outputs, spec.source, "cost.outputs")
+    constraints = constraints_of(spec, subject)
+    Q = _weights(1.0 if cost.Q is None else cost.Q, len(outputs) * len(parameters), spec, "Q")
+    if not (Q > 0).any():
+        raise InputError("no weight is above 0", "Give what you want to identify a positive one", spec.source, "cost.Q")
+    return Objective(
+        time,
+        Question(outputs, parameters, cost.order, tuple(constraint.bound for constraint in constraints)),
+        floor_of(spec, subject, time)[list(outputs)],
+        Q,
+        _weights(cost.R, len(subject.inputs), spec, "R"),
+        constraints,
+        _starts_at_rest(subject) and all(constraint.holds_at_zero for constraint in constraints),
+    )
+
+
+def _weights(given: float | Sequence[float] | Sequence[Sequence[float]], size: int, spec: Spec, key: str) -> Array:
+    """From one number, a diagonal or a whole matrix."""
+    if not isinstance(given, Sequence):
+        return given * np.eye(size)
+    if len(given) != size or any(isinstance(row, Sequence) and len(row) != size for row in given):
+        what = "output and parameter, outputs first" if key == "Q" else "input"
+        remedy = f"Give {size} numbers, one for each {what}, or {size} rows of them"
+        raise InputError("this has the wrong size", remedy, spec.source, f"cost.{key}")
+    weights = np.array(given)
+    return np.diag(weights) if weights.ndim == 1 else weights
+
+
+def _starts_at_rest(subject: Subject) -> bool:
+    if not (subject.is_linear and subject.linear):
+        return False
+    systems = stacked_systems(subject.linear, quasi_random(subject.priors, 16, seed=0))
+    return not (systems.E.any() or systems.F.any() or systems.x0.any())

@@ -1,0 +1,164 @@
+"""`rank`: how much each of some maneuvers tells about each parameter."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from vehicle_id.core.errors import InputError, Notice
+from vehicle_id.core.files import output_folder, write_csv
+from vehicle_id.core.progress import Progress, silent
+from vehicle_id.core.provenance import record_provenance, write_json
+from vehicle_id.core.toml_file import validate
+from vehicle_id.core.types import StrPath
+from vehicle_id.design.opening import input_columns, method_name, open_subject
+from vehicle_id.design.ranking import Maneuver, Ranking, rank
+from vehicle_id.design.spec import MOST_STEPS, MethodName, Spec, SpecTable, load_spec
+from vehicle_id.design.workers import open_workers
+from vehicle_id.maneuvers.families.space import Signal
+from vehicle_id.maneuvers.profile_file import ANGLE, read_profile
+from vehicle_id.maneuvers.signal_file import TIME, read_signals
+from vehicle_id.report.ranking_page import ranking_page
+from vehicle_id.report.render import write_page
+from vehicle_id.sensitivity.polynomials import Order
+
+_MOST_PROFILES = 500
+
+
+@dataclass(frozen=True)
+class RankResult:
+    impact: Mapping[str, Mapping[str, float]]
+    """By maneuver and parameter."""
+    duration: Mapping[str, float]
+    of_interest: tuple[str, ...]
+    redundant: Mapping[str, str]
+    uncovered: tuple[str, ...]
+    report: Path
+    warnings: tuple[Notice, ...]
+
+
+def rank_maneuvers(
+    profiles: Sequence[StrPath],
+    vehicle: StrPath | None,
+    out: StrPath,
+    *,
+    spec: StrPath | Mapping[str, Any] | None = None,
+    model: Literal["linear", "nonlinear"] | None = None,
+    method: MethodName | None = None,
+    output: str | None = None,
+    order: Order | None = None,
+    noise: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    progress: Progress = silent,
+) -> RankResult:
+    """Score profiles, or folders of them, and write `ranking.json`, `ranking.csv` and `report.html` to `out`.
+
+    The model is the linear car of the sheet `vehicle`, or what a design `spec` names; the other options replace the
+    spec's own. `noise` is the sd of the output's noise, and so the floor S_min.
+    """
+    if vehicle is None and spec is None:
+        raise InputError("there is no model to rank on", "Give --vehicle SHEET, or --spec SPEC for your own model")
+    loaded = _with_options(load_spec({} if spec is None else spec), model, method, output, order).with_vehicle(vehicle)
+    files = _profile_files(profiles)
+    maneuvers = [_read(file, name, loaded) for file, name in zip(files, _names(files), strict=True)]
+    speeds = [None if maneuver.speed is None else float(maneuver.speed.max()) for maneuver in maneuvers]
+    with open_workers(workers, scheduler, executor) as pool, open_subject(loaded, pool, speeds) as subject:
+        loaded = _with_noise(loaded, (loaded.table.cost.outputs or subject.outputs)[0], noise)
+        settings = {"model": subject.name, "method": method_name(loaded, subject), "order": loaded.table.cost.order}
+        provenance = record_provenance([*files, loaded.source, *subject.files], seed, **settings, noise=noise)
+        folder = output_folder(out)
+        ranking = rank(maneuvers, loaded, subject, seed, progress)
+    write_json(folder / "ranking.json", provenance, _content(ranking))
+    _write_table(folder / "ranking.csv", ranking)
+    write_page(folder / "report.html", ranking_page(ranking, provenance))
+    return RankResult(
+        {score.maneuver.name: score.impact for score in ranking.scores},
+        {maneuver.name: maneuver.duration for maneuver in maneuvers},
+        ranking.of_interest,
+        ranking.redundant,
+        ranking.uncovered,
+        folder / "report.html",
+        ranking.notices,
+    )
+
+
+def _with_options(spec: Spec, model: str | None, method: str | None, output: str | None, order: str | None) -> Spec:
+    given = validate({"model": model or "linear", "method": method, "cost": {"order": order or "first"}}, SpecTable)
+    cost = {"outputs": (output,) if output else spec.table.cost.outputs, "order": order or spec.table.cost.order}
+    return spec.changed(model=model, method=given.method, cost=spec.table.cost.model_copy(update=cost))
+
+
+def _with_noise(spec: Spec, output: str, noise: float | None) -> Spec:
+    if noise is None:
+        return spec
+    if not 0 <= noise < math.inf:
+        raise InputError(f"the noise is {noise:g}", "Give an sd of 0 or more, in the output's unit", place="--noise")
+    return spec.changed(noise=spec.table.noise.model_copy(update={"measurement": {output: noise}}))
+
+
+def _profile_files(profiles: Sequence[StrPath]) -> list[Path]:
+    files = []
+    for path in map(Path, [profiles] if isinstance(profiles, str | Path) else profiles):
+        inside = sorted(file for file in path.iterdir() if file.suffix.lower() == ".csv") if path.is_dir() else [path]
+        if not inside:
+            raise InputError("this folder holds no profile", "Name CSV files, or a folder of them", path)
+        files += inside
+    if not 0 < len(files) <= _MOST_PROFILES:
+        raise InputError(f"there are {len(files)} profiles", f"Give 1 to {_MOST_PROFILES}")
+    return list(dict.fromkeys(files))
+
+
+def _names(files: Sequence[Path]) -> list[str]:
+    """Each file's stem, or its path where two share one."""
+    counts = Counter(file.stem for file in files)
+    return [file.stem if counts[file.stem] == 1 else file.as_posix() for file in files]
+
+
+def _read(file: Path, name: str, spec: Spec) -> Maneuver:
+    inputs = input_columns(spec)
+    if inputs == (ANGLE,):
+        profile = read_profile(file)
+        maneuver = Maneuver(name, Signal(profile.time, {ANGLE: profile.road_wheel_angle}), profile.speed)
+    else:
+        columns = read_signals(file, inputs)
+        maneuver = Maneuver(name, Signal(columns[TIME], {column: columns[column] for column in inputs}))
+    longest = MOST_STEPS * spec.table.signal.step
+    if maneuver.duration > longest:
+        raise InputError(f"it lasts {maneuver.duration:g} s, more than {longest:g} s", "Rank it in parts", file)
+    return maneuver
+
+
+def _content(ranking: Ranking) -> dict[str, object]:
+    maneuvers = [
+        {
+            "name": score.maneuver.name,
+            "duration_s": score.maneuver.duration,
+            "impact": score.impact,
+            "impact_per_second": score.impact_per_second,
+            "redundant_to": ranking.redundant.get(score.maneuver.name),
+        }
+        for score in ranking.scores
+    ]
+    return {
+        "output": ranking.output,
+        "maneuvers": maneuvers,
+        "best": {parameter: score.maneuver.name for parameter, score in ranking.best.items()},
+        "redundant": list(ranking.redundant),
+        "uncovered": ranking.uncovered,
+        "warnings": ranking.notices,
+    }
+
+
+def _write_table(path: Path, ranking: Ranking) -> None:
+    rows = [
+        (score.maneuver.name, score.maneuver.duration, parameter, impact, score.impact_per_second[parameter])
+        for score in ranking.scores
+        for parameter, impact in score.impact.items()
+    ]
+    write_csv(path, ("maneuver", "duration_s", "parameter", "impact", "impact_per_second"), rows)
