@@ -24,11 +24,12 @@ class Maneuver:
 
     speed: float
     frequency: float
-    peak_acceleration: float
+    amplitude: float
+    """Of the road-wheel angle, in rad."""
     seconds: float = 12.0
 
 
-TWO_TRIANGLES = (Maneuver(15, 0.45, 4.0), Maneuver(21, 0.8, 2.5))
+TWO_TRIANGLES = (Maneuver(15, 0.45, 0.066), Maneuver(21, 0.9, 0.035))
 
 
 @dataclass(frozen=True)
@@ -38,9 +39,18 @@ class MadeUpCar:
     runs: list[Run]
 
 
-def made_up_cars(count: int, seed: int, maneuvers: tuple[Maneuver, ...] = TWO_TRIANGLES) -> list[MadeUpCar]:
+def made_up_cars(
+    count: int,
+    seed: int,
+    maneuvers: tuple[Maneuver, ...] = TWO_TRIANGLES,
+    longest_lag: float = 0.0,
+    offset: float = 0.0,
+) -> list[MadeUpCar]:
+    """Each sensor's filter has up to `longest_lag` s, and the accelerometer sits up to `offset` m off centre."""
     rng = np.random.default_rng(seed)
     cars = _draw(count, rng)
+    cars |= {f"{sensor}_lag": rng.uniform(0, longest_lag, count) for sensor in ("yaw", "ay")}
+    cars["ay_position"] = rng.uniform(-offset, offset, count)
     drives = [_drive(cars, maneuver, rng) for maneuver in maneuvers]
     return [
         MadeUpCar(
@@ -55,14 +65,14 @@ def made_up_cars(count: int, seed: int, maneuvers: tuple[Maneuver, ...] = TWO_TR
 def _draw(count: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
     mass, wheelbase = rng.uniform(1100, 2800, count), rng.uniform(2.5, 3.1, count)
     l_f = wheelbase * rng.uniform(0.4, 0.54, count)
-    K_f = rng.uniform(7.5, 14, count)
+    K_f = rng.uniform(7.5, 13, count)
     return {
         "mass": mass,
         "l_f": l_f,
         "l_r": wheelbase - l_f,
         "J_z": mass * l_f * (wheelbase - l_f) * rng.uniform(0.8, 1.2, count),
         "K_f": K_f,
-        "K_r": K_f * rng.uniform(1.25, 2.0, count),
+        "K_r": K_f * rng.uniform(1.4, 2.0, count),
         "friction": rng.uniform(0.85, 1.1, count),
         "relaxation": rng.uniform(0.2, 0.6, count),
         "ratio_error": rng.normal(1, 0.03, count),
@@ -78,28 +88,31 @@ def _draw(count: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
 def _drive(cars: dict[str, np.ndarray], maneuver: Maneuver, rng: np.random.Generator) -> list[Run]:
     count = len(cars["mass"])
     time = np.arange(0, maneuver.seconds, STEP)[:, None]
-    speed = maneuver.speed * rng.uniform(0.9, 1.1, count) + 0.3 * np.sin(0.5 * time + rng.uniform(0, 6.3, count))
-    steady_gain = (cars["l_f"] + cars["l_r"]) / speed.mean(axis=0) ** 2 + (1 / cars["K_f"] - 1 / cars["K_r"]) / GRAVITY
-    frequency = maneuver.frequency * rng.uniform(0.85, 1.15, count)
+    speed = maneuver.speed + 0.3 * np.sin(0.5 * time + rng.uniform(0, 6.3, count))
+    frequency = maneuver.frequency * rng.uniform(0.95, 1.05, count)
     wave = 2 / np.pi * np.arcsin(np.sin(2 * np.pi * frequency * (time - 1)))
     envelope = np.clip(time - 1, 0, 0.3) * np.clip(maneuver.seconds - 1 - time, 0, 0.3) / 0.09
-    angle = maneuver.peak_acceleration * steady_gain * wave * envelope
+    angle = maneuver.amplitude * wave * envelope
     yaw_rate, a_y = _motion(cars, angle * cars["ratio_error"] + cars["steering_offset"], speed)
 
     every = round(PERIOD / STEP)
     logged = time[::every, 0]
 
-    def sensor(truth: np.ndarray, delay: float, bias: float, sd: float, resolution: float) -> np.ndarray:
+    a_y = cars["ay_gain"] * a_y + cars["ay_position"] * np.gradient(yaw_rate, STEP, axis=0)
+
+    def sensor(name: str, signals: np.ndarray, index: int, sd: float, resolution: float) -> np.ndarray:
+        lag, delay, bias = (cars[f"{name}_{term}"][index] for term in ("lag", "delay", "bias"))
+        first = signals[0, index]
+        truth = first + lfilter([STEP, STEP], [STEP + 2 * lag, STEP - 2 * lag], signals[:, index] - first)
         drift = lfilter([np.sqrt(1 - 0.9**2)], [1, -0.9], rng.normal(size=len(logged) + 100))[100:]
         reading = np.interp(logged - delay, time[:, 0], truth) + bias + sd * (rng.normal(size=len(logged)) + drift)
         return np.round(reading / resolution) * resolution
 
     runs = []
     for index in range(count):
-        car = {name: values[index] for name, values in cars.items()}
         sensors = {
-            "yaw_rate": sensor(yaw_rate[:, index], car["yaw_delay"], car["yaw_bias"], 0.002, 2e-4),
-            "lateral_acceleration": sensor(car["ay_gain"] * a_y[:, index], car["ay_delay"], car["ay_bias"], 0.07, 0.01),
+            "yaw_rate": sensor("yaw", yaw_rate, index, 0.002, 2e-4),
+            "lateral_acceleration": sensor("ay", a_y, index, 0.07, 0.01),
         }
         wheel_step = np.radians(0.1) / 15
         measured_angle = np.round(angle[::every, index] / wheel_step) * wheel_step

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -36,24 +37,34 @@ class Fit:
     def point(self) -> dict[str, float]:
         return self.objective.unknowns.point(self.mode.z)
 
+    @cached_property
+    def logarithms(self) -> tuple[Array, Array]:
+        """The logarithms of the free parameters, and their (parameter, unknown) slopes."""
+        unknowns = self.objective.unknowns
+        values = unknowns.true_values(nudged(self.mode.z))
+        lanes = np.log([values[name] for name in unknowns.parameters]).reshape(-1, unknowns.size + 1)
+        return differences(lanes)
+
+    @property
+    def relative_variance(self) -> Array:
+        return np.asarray(np.sum((self.logarithms[1] @ self.mode.root) ** 2, axis=1))
+
 
 def first_fit(vehicle: Vehicle, segments: Sequence[Segment]) -> Fit:
     """From the priors' medians, with generous white noise."""
     unknowns = Unknowns.of(vehicle, (channel for segment in segments for channel in segment.readings))
-    start = np.zeros(len(unknowns.free))
+    start = np.zeros(unknowns.size)
     weightings = []
     for segment in segments:
         noise = {channel: Noise.white(_FIRST_NOISE[channel]) for channel in segment.readings}
-        plain = Weighting(noise, np.ones(sum(readings.bins.count for readings in segment.readings.values())))
-        weightings.append(plain)
+        weightings.append(Weighting(noise, np.ones(sum(readings.bins.count for readings in segment.readings.values()))))
     objective = Objective(vehicle, unknowns, segments, weightings)
     return Fit(objective, find_mode(objective, start))
 
 
 def refit_as(fit: Fit, vehicle: Vehicle) -> Fit:
     """The same data and weighting under other priors, started from `fit`."""
-    channels = (channel for segment in fit.objective.segments for channel in segment.readings)
-    objective = replace(fit.objective, vehicle=vehicle, unknowns=Unknowns.of(vehicle, channels))
+    objective = replace(fit.objective, vehicle=vehicle, unknowns=Unknowns.of(vehicle, fit.objective.sensors))
     return Fit(objective, find_mode(objective, np.clip(objective.unknowns.coordinates(fit.point), -6, 6)))
 
 

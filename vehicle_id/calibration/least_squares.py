@@ -29,6 +29,11 @@ class Mode:
         return float(self.residuals @ self.residuals)
 
     @cached_property
+    def gradient(self) -> Array:
+        """Of χ² / 2."""
+        return np.asarray(self.jacobian.T @ self.residuals)
+
+    @cached_property
     def precision(self) -> Array:
         return np.asarray(self.jacobian.T @ self.jacobian)
 
@@ -49,20 +54,22 @@ class Mode:
 
 
 def find_mode(problem: SumOfSquares, start: Array, most_evaluations: int = _MOST_EVALUATIONS) -> Mode:
+    if not len(start):
+        return Mode(start, *linearise(problem, start), converged=True)
     parameters = lmfit.Parameters()
     for index, value in enumerate(start):
         parameters.add(f"z{index}", value=_ORIGIN + value)
     best_z, best_cost = start, np.inf
 
     def coordinates(trial: lmfit.Parameters) -> Array:
-        return np.array([parameter.value for parameter in trial.values()]) - _ORIGIN
+        return np.array([parameter.value - _ORIGIN for parameter in trial.values()])
 
     def residuals(trial: lmfit.Parameters) -> Array:
         nonlocal best_z, best_cost
         z = coordinates(trial)
         rows = problem.residuals(z[:, None])[:, 0]
         if rows @ rows < best_cost:  # When it runs out of evaluations, lmfit returns its last trial.
-            best_z, best_cost = z, rows @ rows
+            best_z, best_cost = z, float(rows @ rows)
         return rows
 
     rows = len(residuals(parameters))
@@ -75,3 +82,8 @@ def find_mode(problem: SumOfSquares, start: Array, most_evaluations: int = _MOST
         max_nfev=most_evaluations,
     )
     return Mode(best_z, *linearise(problem, best_z), converged=not outcome.aborted)
+
+
+def lower_triangular(root: Array) -> Array:
+    """Another square root of the same covariance. Unlike Cholesky's method, this cannot fail on a thin ridge."""
+    return np.asarray(np.linalg.qr(root.T, mode="r")).T

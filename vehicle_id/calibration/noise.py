@@ -8,8 +8,10 @@ import numpy as np
 
 from vehicle_id.core.compiled import kernel
 from vehicle_id.core.types import Array
+from vehicle_id.models.terms import NOISE_CORRELATION, NOISE_PERIOD
 
 HIGHEST_ORDER = 16
+_USUAL_ORDER = 4
 _READINGS_A_COEFFICIENT = 20
 
 
@@ -45,6 +47,11 @@ class Noise:
     def sd(self) -> float:
         return float(1 / self.filters[0, 0])
 
+    def autocovariance(self) -> Array:
+        """At lags 0 to `order`: the inverse of `from_autocovariance`."""
+        triangle = np.array([np.roll(row[::-1], index + 1) for index, row in enumerate(self.filters)])
+        return np.asarray(np.linalg.inv(triangle.T @ triangle)[0])
+
     def whiten(self, residuals: Array) -> Array:
         """The innovations of (reading, lane) residuals."""
         return _whiten(np.ascontiguousarray(residuals), self.filters)
@@ -58,15 +65,28 @@ def estimate_noise(pieces: Sequence[Array], floor: float) -> Noise:
     """
     count = sum(len(piece) for piece in pieces)
     highest = min(HIGHEST_ORDER, count // _READINGS_A_COEFFICIENT + 1)
-    products = [
-        sum(np.vdot(piece[lag:], piece[: len(piece) - lag]) for piece in pieces if len(piece) > lag)
-        for lag in range(highest + 1)
-    ]
-    autocovariance = np.array(products, dtype=float) / count
+    autocovariance = lagged_products(pieces, highest) / count
     autocovariance[0] += floor**2
     filters = Noise.from_autocovariance(autocovariance).filters
     order = int(np.argmin(-2 * count * np.log(filters[:, 0]) + 2 * np.arange(len(filters))))
     return Noise(filters[: order + 1, : order + 1].copy())
+
+
+def usual_noise(sd: float, period: float, samples: int) -> Noise:
+    """That of means of `samples` values logged every `period` seconds, coloured as `terms.USUAL_NOISE` says."""
+    within = np.subtract.outer(np.arange(samples), np.arange(samples))
+    apart = np.abs(samples * np.arange(_USUAL_ORDER + 1)[:, None, None] + within)
+    covariance = sd**2 / 2 * ((apart == 0) + NOISE_CORRELATION ** (apart * period / NOISE_PERIOD))
+    return Noise.from_autocovariance(covariance.mean(axis=(1, 2)))
+
+
+def lagged_products(pieces: Sequence[Array], highest: int) -> Array:
+    """The sum of each value times the one 0, 1, ... `highest` before it."""
+    sums = np.zeros(highest + 1)
+    for piece in pieces:
+        for lag in range(min(highest + 1, len(piece))):
+            sums[lag] += np.vdot(piece[lag:], piece[: len(piece) - lag])
+    return sums
 
 
 @kernel

@@ -1,8 +1,8 @@
 """The negative log posterior as a sum of squares."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, replace
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -31,25 +31,26 @@ class Objective:
     segments: Sequence[Segment]
     weightings: Sequence[Weighting]
 
+    @property
+    def sensors(self) -> list[str]:
+        return sorted({channel for segment in self.segments for channel in segment.readings})
+
     def residuals(self, z: Array) -> Array:
         """The rows of each segment in turn, then one for each prior."""
         values = self.unknowns.values(z)
         rows = [w.apply(self.misfit(s, values)) for s, w in zip(self.segments, self.weightings, strict=True)]
-        stacked = np.concatenate([*rows, self.prior_residuals(z)])
+        stacked = np.concatenate([*rows, z])
         if not np.isfinite(np.vdot(stacked, stacked)):
             stacked = np.clip(np.nan_to_num(stacked, nan=_DIVERGED), -_DIVERGED, _DIVERGED)
         return stacked
 
-    def prior_residuals(self, z: Array) -> Array:
-        return z
+    def weighted_as(self, other: "Objective") -> Self:
+        return replace(self, weightings=other.weightings)
 
     def misfit(self, segment: Segment, values: dict[str, Array]) -> dict[str, Array]:
         """Model minus measurement for each sensor."""
-        predicted = self.predict(segment, values)
+        predicted = segment.predict(self.vehicle, values)
         return {channel: y - segment.readings[channel].values[:, None] for channel, y in predicted.items()}
-
-    def predict(self, segment: Segment, values: dict[str, Array]) -> dict[str, Array]:
-        return segment.predict(self.vehicle, values)
 
 
 def nudged(z: Array) -> Array:

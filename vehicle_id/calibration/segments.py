@@ -15,13 +15,10 @@ from vehicle_id.models.handling import LONGEST_STEP, Inputs, simulate
 from vehicle_id.models.handling_sensors import Bins, read_sensor
 from vehicle_id.models.vehicle import Vehicle
 
-SHORTEST_RUN = 1.0
-"""In s. A shorter run tells little beyond its own initial state."""
-
 # A restart keeps one spin of the model from spoiling a whole lap.
 _LONGEST_SEGMENT = 16.0
 # A car's yaw and side slip have no content above about 10 Hz; averaging to this period loses nothing.
-_BIN_SECONDS = 0.04
+BIN_SECONDS = 0.04
 # Left unused at both ends, where a delayed sensor shows motion from outside the segment.
 _MARGIN_SECONDS = 0.04
 _SPEED_SMOOTHING_SECONDS = 0.5
@@ -40,12 +37,18 @@ class Segment:
     run: int
     """The index of the run that it is cut from."""
     samples: slice
+    start: float
     inputs: Inputs
     readings: Mapping[str, Readings]
 
     @property
     def duration(self) -> float:
         return self.inputs.step * (len(self.inputs.speed) - 1)
+
+    @property
+    def time(self) -> Array:
+        """Of each model step."""
+        return self.start + self.inputs.step * np.arange(len(self.inputs.speed))
 
     def predict(self, vehicle: Vehicle, values: Mapping[str, Array]) -> dict[str, Array]:
         """Each sensor's readings as a (reading, lane) array."""
@@ -56,7 +59,7 @@ class Segment:
         }
 
 
-def cut_segments(runs: Sequence[Run], *, binned: bool = True, longest_step: float = LONGEST_STEP) -> list[Segment]:
+def cut_segments(runs: Sequence[Run], *, binned: bool = True, linear: bool = False) -> list[Segment]:
     """The segments of all runs. Without `binned`, their readings are every logged sample."""
     segments = []
     for index, run in enumerate(runs):
@@ -64,19 +67,26 @@ def cut_segments(runs: Sequence[Run], *, binned: bool = True, longest_step: floa
         pieces = math.ceil(run.duration / _LONGEST_SEGMENT)
         for start, stop in pairwise(np.linspace(0, len(run.time), pieces + 1).astype(int)):
             samples = slice(start, stop)
-            steps = math.ceil(run.period / longest_step)
-            signals = (_refined(signal[samples], steps) for signal in (run.road_wheel_angle, speed, forward))
+            # With no tyre lag to smooth it, the linear model needs a shorter step.
+            steps = math.ceil(run.period / (LONGEST_STEP / 2 if linear else LONGEST_STEP))
+            angle, v_x, a_x = (_refined(signal[samples], steps) for signal in (run.road_wheel_angle, speed, forward))
             first_yaw_rate = float(np.median(run.sensors["yaw_rate"][start : start + 3]))
-            inputs = Inputs(run.period / steps, *signals, first_yaw_rate)  # type: ignore[call-arg, arg-type]
+            inputs = Inputs(run.period / steps, angle, v_x, a_x, first_yaw_rate, linear)
             readings = {channel: _readings(run, channel, samples, steps, binned) for channel in run.sensors}
-            segments.append(Segment(index, samples, inputs, {c: r for c, r in readings.items() if r.bins.count > 1}))
+            enough = {channel: found for channel, found in readings.items() if found.bins.count > 1}
+            if "yaw_rate" in enough:
+                segments.append(Segment(index, samples, float(run.time[start]), inputs, enough))
     return segments
+
+
+def every_sample(run: Run, channel: str, segment: Segment) -> Readings:
+    return _readings(run, channel, segment.samples, round(run.period / segment.inputs.step), binned=False)
 
 
 def _readings(run: Run, channel: str, samples: slice, steps: int, binned: bool) -> Readings:
     width, margin = 1, 0
     if binned:
-        width = max(1, round(max(_BIN_SECONDS, run.update_periods.get(channel, 0.0)) / run.period))
+        width = max(1, round(max(BIN_SECONDS, run.update_periods.get(channel, 0.0)) / run.period))
         margin = round(_MARGIN_SECONDS / run.period)
     count = max(0, samples.stop - samples.start - 2 * margin) // width
     used = slice(samples.start + margin, samples.start + margin + count * width)

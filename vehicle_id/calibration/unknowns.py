@@ -1,7 +1,8 @@
 """The terms that a fit varies, in coordinates where every prior is standard normal."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -23,9 +24,14 @@ _SEEN_ONLY_BY = {
 
 @dataclass(frozen=True)
 class Unknowns:
+    """There is a coordinate for each of `free`, then one for each of `model_error`."""
+
     free: Mapping[str, Prior]
     """Those of `PARAMETERS` that are free come first."""
     fixed: Mapping[str, float]
+    correlation: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    model_error: Mapping[str, float] = field(default_factory=dict)
+    """The relative sd by which the value that suits the model may differ from the car's true one."""
 
     @classmethod
     def of(cls, vehicle: Vehicle, channels: Iterable[str]) -> Self:
@@ -35,7 +41,10 @@ class Unknowns:
             for term in (*MOTION_TERMS, *(term for channel in logged for term in sensor_terms(channel)))
         }
         free = {t: prior for t, prior in priors.items() if prior.sd > 0 and _SEEN_ONLY_BY.get(t, logged[0]) in logged}
-        return cls(free, {term: prior.mean for term, prior in priors.items() if term not in free})
+        fixed = {term: prior.mean for term, prior in priors.items() if term not in free}
+        # Both axles run on one road, so they saturate alike.
+        tyres = {("saturation_f", "saturation_r"): vehicle.prior("saturation_correlation").mean}
+        return cls(free, fixed, {**vehicle.correlation, **tyres})
 
     @property
     def names(self) -> list[str]:
@@ -45,16 +54,40 @@ class Unknowns:
     def parameters(self) -> list[str]:
         return [name for name in PARAMETERS if name in self.free]
 
-    def values(self, z: Array) -> dict[str, Array]:
+    @property
+    def size(self) -> int:
+        return len(self.free) + len(self.model_error)
+
+    def true_values(self, z: Array) -> dict[str, Array]:
         """Every term's value in each lane, from (unknown, lane) coordinates."""
         values = {term: np.full(z.shape[1], value, dtype=float) for term, value in self.fixed.items()}
-        return values | {
-            term: prior.from_standard(row) for (term, prior), row in zip(self.free.items(), z, strict=True)
-        }
+        rows = self.mixing @ z[: len(self.free)]
+        return values | {term: self.free[term].from_standard(row) for term, row in zip(self.free, rows, strict=True)}
+
+    def values(self, z: Array) -> dict[str, Array]:
+        """The values that the model is run with."""
+        values = self.true_values(z)
+        for (term, sd), row in zip(self.model_error.items(), z[len(self.free) :], strict=True):
+            values[term] = values[term] * np.exp(sd * row)
+        return values
 
     def point(self, z: Array) -> dict[str, float]:
         return {term: float(value[0]) for term, value in self.values(z[:, None]).items()}
 
     def coordinates(self, point: Mapping[str, float]) -> Array:
         """The coordinates of `point`; the prior's median for a term that it lacks."""
-        return np.array([float(p.to_standard(point[t])) if t in point else 0.0 for t, p in self.free.items()])
+        rows = [float(prior.to_standard(point[term])) if term in point else 0.0 for term, prior in self.free.items()]
+        return np.concatenate([np.linalg.solve(self.mixing, rows), np.zeros(len(self.model_error))])
+
+    def with_model_error(self, relative_sd: Mapping[str, float]) -> Self:
+        return replace(self, model_error={term: sd for term, sd in relative_sd.items() if sd > 0})
+
+    @cached_property
+    def mixing(self) -> Array:
+        """From coordinates to each free term's standard score."""
+        matrix = np.eye(len(self.free))
+        for pair, value in self.correlation.items():
+            if set(pair) <= self.free.keys():
+                first, second = map(self.names.index, pair)
+                matrix[first, second] = matrix[second, first] = value
+        return np.asarray(np.linalg.cholesky(matrix))

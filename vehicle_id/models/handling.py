@@ -42,7 +42,9 @@ _GAIN = len(Chassis._fields)
     _ROLL_DAMPING, _ROLL_STEER_F, _ROLL_STEER_R, _ROLL_GAIN, _ROLL_TRANSIENT, _ACCELEROMETER, _SLIP_SENSOR,
     _YAW_RATE, _V_Y, _FORCE_F, _FORCE_R, _ROLL, _ROLL_RATE, _OUT_YAW_RATE, _OUT_ACCELERATION, _OUT_SLIP, _ROWS,
 ) = range(_GAIN + 1, _GAIN + len(_KERNEL_TERMS) + 11)  # fmt: skip
-_LANES = 8
+_LANES = 32
+_SIMD_WIDTH = 4
+_SMALL_SIGNAL = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,8 @@ class Inputs:
     speed: Array
     forward_acceleration: Array
     first_yaw_rate: float = 0.0
+    linear: bool = False
+    """Run the model as linearised about straight driving."""
 
 
 def simulate(vehicle: Vehicle, values: Mapping[str, Array], inputs: Inputs) -> dict[str, Array]:
@@ -74,7 +78,11 @@ def simulate(vehicle: Vehicle, values: Mapping[str, Array], inputs: Inputs) -> d
     for row, term in enumerate(INITIAL_STATES, _YAW_RATE):
         table[row] += values.get(term, 0.0)
 
+    if inputs.linear:
+        table[[_GAIN, _OFFSET, *range(_YAW_RATE, _ROWS)]] *= _SMALL_SIGNAL
     outputs = _integrate(table, inputs.road_wheel_angle, inputs.speed, inputs.forward_acceleration, inputs.step)
+    if inputs.linear:
+        outputs /= _SMALL_SIGNAL
     return {"yaw_rate": outputs[0], "lateral_acceleration": outputs[1], "side_slip": outputs[2]}
 
 
@@ -159,15 +167,19 @@ def _integrate(table: Array, angle: Array, speed: Array, forward: Array, step: f
     # A flat block of constant width lets the compiler see that no two rows overlap.
     block = np.empty(_ROWS * _LANES)
     for first in range(0, lanes, _LANES):
+        used = min(_LANES, lanes - first)
+        padded = (used + _SIMD_WIDTH - 1) // _SIMD_WIDTH * _SIMD_WIDTH
         for row in range(_ROWS):
-            for lane in range(_LANES):
+            for lane in range(padded):
                 block[row * _LANES + lane] = table[row, min(first + lane, lanes - 1)]
         for now in range(samples):
             then = min(now + 1, samples - 1)
             ends = (angle[now], angle[then], speed[now], speed[then], forward[now])
-            for lane in range(_LANES):
+            for lane in range(padded):
                 _advance(block, lane, ends, step)
             for channel in range(3):
-                for lane in range(min(_LANES, lanes - first)):
-                    outputs[channel, now, first + lane] = block[(_OUT_YAW_RATE + channel) * _LANES + lane]
+                read = block[(_OUT_YAW_RATE + channel) * _LANES :]
+                written = outputs[channel, now, first:]
+                for lane in range(used):
+                    written[lane] = read[lane]
     return outputs

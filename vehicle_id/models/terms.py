@@ -6,6 +6,12 @@ from vehicle_id.models.priors import Fixed, LogNormal, Normal, Prior
 
 PARAMETERS = ("J_z", "K_f", "K_r")
 
+USUAL_NOISE = {"yaw_rate": 0.002 * 2**0.5, "lateral_acceleration": 0.07 * 2**0.5, "side_slip": 0.002 * 2**0.5}
+"""Each sensor's sd where the sheet gives none. Half of the variance is white, half a first-order autoregression."""
+NOISE_PERIOD = 0.01
+NOISE_CORRELATION = 0.9
+"""Of that autoregression, from one `NOISE_PERIOD` to the next."""
+
 
 @dataclass(frozen=True)
 class Term:
@@ -37,7 +43,7 @@ def _sensor_terms(channel: str, unit: str, bias_sd: float) -> dict[str, Term]:
             "s", f"delay of {sensor} after the steering's", (-0.5, 0.5), Normal(0.01, 0.03), Normal(0.01, 0.06)
         ),
         f"{channel}_lag": Term(
-            "s", f"time constant of {sensor}'s filter", (0, 0.5), LogNormal(0.005, 0.004), LogNormal(0.025, 0.025)
+            "s", f"time constant of {sensor}'s filter", (0, 0.5), LogNormal(0.002, 0.001), LogNormal(0.025, 0.025)
         ),
     }
 
@@ -57,6 +63,9 @@ TERMS: dict[str, Term] = {
         "1", "s in the front force, load · s · atan(K α / s)", (0.02, 1e6), LogNormal(0.8, 0.32), LogNormal(1.2, 1.0)
     ),
     "saturation_r": Term("1", "s in the rear force", (0.02, 1e6), LogNormal(0.8, 0.32), LogNormal(1.2, 1.0)),
+    "saturation_correlation": Term(
+        "1", "correlation of the two saturations' priors", (-0.999, 0.999), Fixed(0.99), Fixed(0.6)
+    ),
     "relaxation_length": Term(
         "m", "distance over which a tyre builds its force", (1e-4, 5), LogNormal(0.4, 0.2), LogNormal(0.4, 0.5)
     ),
@@ -93,3 +102,20 @@ TERMS: dict[str, Term] = {
     "steering_delay": Term("s", "dead time of the steering actuator", (0.0, 1.0), Fixed(0.0)),
     "v": Term("m/s", "speed for a maneuver that names none", (0.5, 120), Fixed(13.89)),
 }
+
+EFFECTS: dict[str, tuple[str, ...]] = {
+    "sensor filters": ("yaw_rate_lag", "lateral_acceleration_lag", "side_slip_lag"),
+    "large sensor offsets and delays": tuple(
+        f"{channel}_{kind}"
+        for channel in ("yaw_rate", "lateral_acceleration", "side_slip")
+        for kind in ("bias", "delay")
+    ),
+    "sensor positions": ("accelerometer_position", "side_slip_position"),
+    "tyre shape": (
+        *("saturation_f", "saturation_r", "saturation_correlation", "tyre_curvature", "load_transfer"),
+        *("relaxation_length", "relaxation_ratio"),
+    ),
+    "steering and speed scale": ("steering_ratio", "steering_offset", "steering_progression", "speed_scale"),
+    "body roll": tuple(term for term in TERMS if term.startswith("roll_")),
+}
+"""The extended model's terms, by the effect that they describe."""

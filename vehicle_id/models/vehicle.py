@@ -1,17 +1,18 @@
 """The vehicle sheet: what is known about a car."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-from pydantic import PositiveFloat
+from pydantic import PositiveFloat, model_validator
 
 from vehicle_id.core.errors import InputError, suggest
-from vehicle_id.core.toml_file import Schema, load_toml
+from vehicle_id.core.toml_file import Schema, read_toml, validate
 from vehicle_id.core.types import StrPath
 from vehicle_id.models.priors import Fixed, LogNormal, Normal, Prior, PriorEntry
-from vehicle_id.models.terms import TERMS
+from vehicle_id.models.terms import EFFECTS, PARAMETERS, TERMS, USUAL_NOISE
 
 _INERTIA_SPREAD = 0.3
 _RATIO_SPREAD = 0.03
@@ -33,6 +34,8 @@ class Vehicle:
     source: Path | None = None
     identified_from: tuple[str, ...] = ()
     """The SHA-256 of each log that is already in the priors."""
+    correlation: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    """Between the priors of J_z, K_f and K_r."""
 
     @property
     def wheelbase(self) -> float:
@@ -52,6 +55,9 @@ class Vehicle:
             return Normal(ratio, _RATIO_SPREAD * ratio)
         return Fixed(getattr(self, term))
 
+    def noise_sd(self, sensor: str) -> float:
+        return self.noise.get(sensor, USUAL_NOISE[sensor])
+
     def nominal(self) -> dict[str, float]:
         """Every term at its prior's mean."""
         return {term: self.prior(term).mean for term in TERMS}
@@ -59,12 +65,23 @@ class Vehicle:
     def with_priors(self, priors: Mapping[str, Prior]) -> Self:
         return replace(self, priors={**self.priors, **priors})
 
-    def extended(self) -> Self:
-        """This car with the extended model's priors wherever the sheet is silent."""
-        wider = {name: term.extended for name, term in TERMS.items() if term.extended}
+    def extended(self, effects: Iterable[str] = EFFECTS) -> Self:
+        """This car with the extended model's priors for `effects`, wherever the sheet is silent."""
         ratio = self.steering_ratio or 1.0
-        wider["steering_ratio"] = LogNormal(ratio, _EXTENDED_RATIO_SPREAD * ratio)
+        known = {name: term.extended for name, term in TERMS.items() if term.extended}
+        known["steering_ratio"] = LogNormal(ratio, _EXTENDED_RATIO_SPREAD * ratio)
+        wider = {term: known[term] for effect in effects for term in EFFECTS[effect]}
         return replace(self, priors={**wider, **self.priors})
+
+    def as_table(self) -> dict[str, Any]:
+        """This car as its sheet would be written."""
+        table = {key: getattr(self, key) for key in ("name", "mass", "l_f", "l_r", "steering_ratio")} | {
+            "identified_from": list(self.identified_from),
+            "prior": {term: prior.as_entry() for term, prior in self.priors.items()},
+            "correlation": {"_".join(pair): value for pair, value in self.correlation.items()},
+            "noise": dict(self.noise),
+        }
+        return {key: value for key, value in table.items() if value}
 
     def required_steering_ratio(self) -> float:
         if self.steering_ratio is None:
@@ -82,6 +99,19 @@ class _Noise(Schema):
     side_slip: PositiveFloat | None = None
 
 
+class _Correlation(Schema):
+    J_z_K_f: float = 0.0
+    J_z_K_r: float = 0.0
+    K_f_K_r: float = 0.0
+
+    @model_validator(mode="after")
+    def _can_hold_together(self) -> Self:
+        a, b, c = self.J_z_K_f, self.J_z_K_r, self.K_f_K_r
+        if max(abs(a), abs(b), abs(c)) >= 1 or 1 + 2 * a * b * c - a * a - b * b - c * c <= 1e-9:
+            raise ValueError("no distribution has these correlations. Correct them, or remove the table")
+        return self
+
+
 class _Sheet(Schema):
     name: str | None = None
     mass: float
@@ -90,11 +120,16 @@ class _Sheet(Schema):
     steering_ratio: float | None = None
     identified_from: tuple[str, ...] = ()
     prior: dict[str, PriorEntry] = {}
+    correlation: _Correlation = _Correlation()
     noise: _Noise = _Noise()
 
 
 def load_vehicle(path: StrPath) -> Vehicle:
-    sheet = load_toml(path, _Sheet)
+    return vehicle_from_table(read_toml(path), path)
+
+
+def vehicle_from_table(table: Mapping[str, Any], path: StrPath) -> Vehicle:
+    sheet = validate(table, _Sheet, path)
     for key, term in (("mass", "mass"), ("l_f", "l_f"), ("l_r", "l_f"), ("steering_ratio", "steering_ratio")):
         if getattr(sheet, key) is not None:
             check_plausible(term, getattr(sheet, key), path, key)
@@ -106,7 +141,10 @@ def load_vehicle(path: StrPath) -> Vehicle:
         ratio = priors["steering_ratio"].mean
     noise = sheet.noise.model_dump(exclude_none=True)
     name = sheet.name or Path(path).stem
-    return Vehicle(name, sheet.mass, sheet.l_f, sheet.l_r, ratio, priors, noise, Path(path), sheet.identified_from)
+    pairs = {pair: getattr(sheet.correlation, "_".join(pair)) for pair in combinations(PARAMETERS, 2)}
+    correlation = {pair: value for pair, value in pairs.items() if value}
+    geometry = sheet.mass, sheet.l_f, sheet.l_r
+    return Vehicle(name, *geometry, ratio, priors, noise, Path(path), sheet.identified_from, correlation)
 
 
 def vehicle_priors(entries: Mapping[str, PriorEntry], path: StrPath | None, table: str = "prior") -> dict[str, Prior]:

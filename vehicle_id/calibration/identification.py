@@ -1,0 +1,74 @@
+"""From runs to parameters with intervals and verdicts."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+from vehicle_id.calibration.default_method import solve_default
+from vehicle_id.calibration.knowledge import knowledge_of
+from vehicle_id.calibration.paper_method import solve_paper
+from vehicle_id.calibration.posterior import DERIVED_UNITS, laplace_posterior, mcmc_posterior
+from vehicle_id.calibration.results import Identification
+from vehicle_id.calibration.summaries import density, log_correlation, summarise
+from vehicle_id.calibration.traces import residual_checks, residual_statistics, run_traces
+from vehicle_id.calibration.verdicts import judge
+from vehicle_id.core.errors import InputError, Notice, suggest
+from vehicle_id.core.progress import Progress, silent
+from vehicle_id.core.threads import one_blas_thread
+from vehicle_id.logs.run import LeftOut, Run
+from vehicle_id.models.terms import PARAMETERS, TERMS
+from vehicle_id.models.vehicle import Vehicle
+
+_METHODS = {"default": solve_default, "paper": solve_paper}
+_POSTERIORS = {"laplace": laplace_posterior, "mcmc": mcmc_posterior}
+
+
+def check_settings(vehicle: Vehicle, method: str, posterior: str) -> None:
+    for option, choice, choices in (("method", method, _METHODS), ("posterior", posterior, _POSTERIORS)):
+        if choice not in choices:
+            raise InputError(f"there is no {option} '{choice}'", suggest(choice, choices), place=f"--{option}")
+    if not any(vehicle.prior(name).sd for name in PARAMETERS):
+        remedy = "Give one of them an sd, or leave it out"
+        raise InputError(
+            "J_z, K_f and K_r are all fixed, so nothing is left to identify", remedy, vehicle.source, "prior"
+        )
+
+
+def identify_runs(
+    runs: Sequence[Run],
+    vehicle: Vehicle,
+    *,
+    method: str = "default",
+    posterior: str = "laplace",
+    seed: int = 0,
+    left_out: Sequence[LeftOut] = (),
+    warnings: Sequence[Notice] = (),
+    progress: Progress = silent,
+) -> Identification:
+    """`left_out` and `warnings` are what reading the logs found; they travel with the result."""
+    check_settings(vehicle, method, posterior)
+    with one_blas_thread():
+        solution = _METHODS[method](runs, vehicle, progress)
+        drawn = _POSTERIORS[posterior](solution, seed, progress)
+        traces = run_traces(solution, runs)
+    residuals = residual_statistics(solution, traces)
+    free = solution.fit.objective.unknowns.parameters
+    others = [name for name in solution.fit.objective.unknowns.free if name not in PARAMETERS]
+    stuck = Notice("fit_not_converged", "The search for the best fit did not settle. Check the fit in the report.")
+    return Identification(
+        parameters={name: judge(name, solution, drawn.samples) for name in PARAMETERS},
+        derived={name: summarise(drawn.samples[name], unit) for name, unit in DERIVED_UNITS.items()},
+        warnings=(*warnings, *solution.warnings, *drawn.warnings, *([] if solution.fit.mode.converged else [stuck])),
+        duration=sum(run.duration for run in runs),
+        vehicle=vehicle,
+        method=method,
+        effects=solution.effects,
+        terms={name: summarise(drawn.samples[name], TERMS[name].unit) for name in others},
+        posterior=drawn,
+        densities={n: density(drawn.samples[n], None if method == "paper" else vehicle.prior(n)) for n in free},
+        correlations={(a, b): log_correlation(drawn.samples[a], drawn.samples[b]) for a, b in combinations(free, 2)},
+        traces=traces,
+        residuals=residuals,
+        checks=tuple(residual_checks(solution, runs)),
+        left_out=tuple(left_out),
+        knowledge=knowledge_of(solution.fit),
+    )

@@ -1,0 +1,80 @@
+"""What is known about a car at one moment, in the form that planning the next run needs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from vehicle_id.calibration.fitting import Fit
+from vehicle_id.calibration.noise import Noise, usual_noise
+from vehicle_id.calibration.segments import BIN_SECONDS
+from vehicle_id.calibration.unknowns import Unknowns
+from vehicle_id.core.errors import InputError
+from vehicle_id.core.types import Array, StrPath
+from vehicle_id.models.vehicle import Vehicle, vehicle_from_table
+
+
+@dataclass(frozen=True, eq=False)
+class Knowledge:
+    """A Gaussian in the coordinates of `unknowns`, and each sensor's noise."""
+
+    vehicle: Vehicle
+    unknowns: Unknowns
+    centre: Array
+    precision: Array
+    noise: Mapping[str, Noise]
+    periods: Mapping[str, float]
+    """Seconds between the readings that each noise describes."""
+
+    @classmethod
+    def before_driving(cls, vehicle: Vehicle, periods: Mapping[str, float]) -> Self:
+        """The sheet's priors, for sensors that are logged every `periods` seconds."""
+        unknowns = Unknowns.of(vehicle, periods)
+        widths = {name: max(1, round(BIN_SECONDS / period)) for name, period in periods.items()}
+        noise = {name: usual_noise(vehicle.noise_sd(name), periods[name], width) for name, width in widths.items()}
+        binned = {name: width * periods[name] for name, width in widths.items()}
+        return cls(vehicle, unknowns, np.zeros(unknowns.size), np.eye(unknowns.size), noise, binned)
+
+    def as_table(self) -> dict[str, Any]:
+        return {
+            "vehicle": self.vehicle.as_table(),
+            "unknowns": self.unknowns.names,
+            "model_error": self.unknowns.model_error,
+            "centre": self.centre,
+            "precision": self.precision,
+            "noise": {
+                name: {"period_s": self.periods[name], "autocovariance": noise.autocovariance()}
+                for name, noise in self.noise.items()
+            },
+        }
+
+    @classmethod
+    def from_table(cls, table: Mapping[str, Any], path: StrPath) -> Self:
+        try:
+            vehicle = vehicle_from_table(table["vehicle"], path)
+            unknowns = Unknowns.of(vehicle, table["noise"]).with_model_error(table["model_error"])
+            noise = {n: Noise.from_autocovariance(_numbers(e["autocovariance"])) for n, e in table["noise"].items()}
+            periods = {name: float(entry["period_s"]) for name, entry in table["noise"].items()}
+            centre = _numbers(table["centre"]).reshape(unknowns.size)
+            precision = _numbers(table["precision"]).reshape(unknowns.size, unknowns.size)
+            np.linalg.cholesky(precision)
+            if table["unknowns"] != unknowns.names or not all(0 < period < 10 for period in periods.values()):
+                raise ValueError
+        except (KeyError, IndexError, TypeError, ValueError, AttributeError):
+            raise InputError("this part is missing or damaged", "Run `identify` again", path, "state") from None
+        return cls(vehicle, unknowns, centre, precision, noise, periods)
+
+
+def knowledge_of(fit: Fit) -> Knowledge:
+    objective = fit.objective
+    noise: dict[str, Noise] = {}
+    periods: dict[str, float] = {}
+    for segment, weighting in zip(objective.segments, objective.weightings, strict=True):
+        noise.update(weighting.noise)
+        periods.update({channel: readings.period for channel, readings in segment.readings.items()})
+    return Knowledge(objective.vehicle, objective.unknowns, fit.mode.z, fit.mode.precision, noise, periods)
+
+
+def _numbers(values: object) -> Array:
+    return np.asarray_chkfinite(values, dtype=float)
