@@ -80,7 +80,7 @@ class TerminalOperator(Operator):
         if record.released is False:
             _say("WARNING: the actuator still reports that it is in control. Use the hardware stop.")
         with suppress(OSError):
-            print(f"{run.log}: {record.outcome}" + ("" if record.valid else f" ({record.message})"), flush=True)
+            print(f"{run.log}: {record.outcome}" + ("" if record.valid else f" ({record.reason})"), flush=True)
 
     def resumed(self, name: str, log: Path) -> None:
         print(f"{log}: already done")

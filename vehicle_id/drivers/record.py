@@ -39,11 +39,7 @@ MEANINGS = {
     Cause.COMMAND_LIMIT: "the next command was past a limit",
 }
 
-# These end a run without casting doubt on what was measured before.
-_SOUND_UNTIL_THEN = (Cause.DRIVER_OVERRIDE, Cause.BRAKE, Cause.SPEED, Cause.OPERATOR_STOP, Cause.TERMINATED)
 _QUIET_START = 1.0
-_MARGIN_BEFORE_ABORT = 0.5
-_LEAST_PLAYED = 1.0
 
 
 @dataclass(frozen=True)
@@ -77,7 +73,7 @@ class Tracking:
 @dataclass(frozen=True)
 class RunRecord:
     outcome: str
-    message: str
+    reason: str
     valid: bool = False
     usable_s: tuple[float, float] | None = None
     released: bool | None = None
@@ -92,17 +88,19 @@ def summarise(playback: Playback, control: Control, recorder_failure: str | None
     if recorder_failure and not cause:
         cause, detail = Cause.RECORDER_FAILED, recorder_failure
     played = [tick for tick in ticks if tick.phase is Phase.PLAYING]
-    events = tuple(Event(first.time, phase, first.cause) for phase, (first, *_) in groupby(ticks, lambda t: t.phase))
+    events = tuple(
+        Event(round(first.time, 6), phase, first.cause) for phase, (first, *_) in groupby(ticks, lambda t: t.phase)
+    )
     outcome = str(cause or COMPLETED)
-    message = MEANINGS[outcome] + (f": {detail}" if detail else "")
+    reason = MEANINGS[outcome] + (f": {detail}" if detail else "")
     if not any(event.phase is Phase.ENGAGING for event in events):
-        message = f"the run did not start: {message}"
+        reason = f"the run did not start: {reason}"
     late = np.percentile([tick.late for tick in ticks], (50, 99, 100)).round(6).tolist()
     return RunRecord(
         outcome,
-        message,
+        reason,
         valid=cause is None,
-        usable_s=None if recorder_failure or not played else _usable(events, played, cause, control),
+        usable_s=None if cause else _usable(events, played, control),
         released=playback.released,
         events=events,
         timing=Timing(control.period, late[0], late[1], late[2], playback.frames_sent, playback.frames_received),
@@ -110,16 +108,9 @@ def summarise(playback: Playback, control: Control, recorder_failure: str | None
     )
 
 
-def _usable(
-    events: Sequence[Event], played: Sequence[Tick], cause: Cause | None, control: Control
-) -> tuple[float, float] | None:
+def _usable(events: Sequence[Event], played: Sequence[Tick], control: Control) -> tuple[float, float]:
     engaged = next(event.time_s for event in events if event.phase is Phase.ENGAGING)
-    start, end = engaged - min(_QUIET_START, control.supervision.hold), played[-1].time
-    if cause:
-        end -= _MARGIN_BEFORE_ABORT
-        if cause not in _SOUND_UNTIL_THEN or end - played[0].time < _LEAST_PLAYED:
-            return None
-    return round(start, 6), round(end, 6)
+    return round(engaged - min(_QUIET_START, control.supervision.hold), 6), round(played[-1].time, 6)
 
 
 def _tracking(played: Sequence[Tick], control: Control) -> Tracking:

@@ -81,7 +81,7 @@ def _judge(scenario: Scenario, name: str, result: DryRun) -> Verdict:
     first = min((onset for onset, fault in onsets if fault.at is not None), default=math.inf)
     reaction = round(ended - first, 6) if record.outcome != "completed" and first <= ended + 1e-6 else None
     problems = (
-        *_wrong_outcome(scenario.expect.outcome, record.outcome, record.message),
+        *_wrong_outcome(scenario.expect.outcome, record.outcome, record.reason),
         *(
             f"the fault '{fault.kind}' would come after the run's end"
             for onset, fault in onsets
@@ -95,7 +95,7 @@ def _judge(scenario: Scenario, name: str, result: DryRun) -> Verdict:
         "failed" if problems else "passed",
         scenario.expect.outcome,
         record.outcome,
-        record.message,
+        record.reason,
         problems,
         result.run.log,
         tuple((onset, fault.kind) for onset, fault in onsets if onset <= ended + 1e-6),

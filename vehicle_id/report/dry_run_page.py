@@ -90,7 +90,7 @@ def _scenario(run: ScenarioRun) -> Iterator[Block]:
     events = [(onset, f"Fault: {kind}") for onset, kind in verdict.faults]
     events += [(event.time_s, _PHASES[event.phase]) for event in verdict.events]
     yield Table(
-        (_TIME, "Event"), [(f"{time:.2f}", text) for time, text in sorted(events, key=lambda e: round(e[0], 6))]
+        (_TIME, "Event"), [(f"{time:.3f}", text) for time, text in sorted(events, key=lambda e: round(e[0], 6))]
     )
     yield _timeline(run)
 

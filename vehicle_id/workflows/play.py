@@ -133,7 +133,7 @@ def _as_progress(report: Callable[[float, float], None], entry: Entry) -> Callab
 
 def _require_all(entries: Sequence[Entry], done: Mapping[Entry, Path], last_runs: Mapping[Entry, PlayedRun]) -> None:
     missing = [
-        f"{entry.name} ({last_runs[entry].record.message if entry in last_runs else 'not played'})"
+        f"{entry.name} ({last_runs[entry].record.reason if entry in last_runs else 'not played'})"
         for entry in entries
         if entry not in done
     ]
