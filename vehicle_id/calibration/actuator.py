@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.signal import cont2discrete, lfilter
 
 from vehicle_id.calibration.laplace import laplace_draws
 from vehicle_id.calibration.least_squares import find_mode
@@ -14,6 +13,7 @@ from vehicle_id.calibration.results import Estimate
 from vehicle_id.calibration.summaries import summarise
 from vehicle_id.core.types import Array
 from vehicle_id.logs.run import Run
+from vehicle_id.models.actuator import actuator_response
 from vehicle_id.models.priors import LogNormal, Normal, Prior
 from vehicle_id.models.terms import TERMS
 
@@ -24,6 +24,9 @@ _PRIORS: dict[str, Prior] = {
     "steering_delay": Normal(0.02, 0.1),
     "steering_gain": Normal(1, 0.1),
 }
+# In prior sd: 2 % of frequency and damping, 3 ms and 0.2 %. No actuator is an exact second-order lag, and a log does
+# not show when within a period a command takes hold.
+_LEAST_SD = (0.024, 0.037, 0.03, 0.02)
 _LEAST_TRAVEL = 0.002
 _NOISE_FLOOR = 2e-5
 _FIRST_NOISE = 1e-3
@@ -84,7 +87,7 @@ def fit_actuator(runs: Sequence[Run], seed: int) -> ActuatorFit | None:
         problem = replace(problem, noise=estimate_noise(errors, _NOISE_FLOOR))
         mode = find_mode(problem, mode.z)
 
-    draws = laplace_draws(mode.z, mode.root, seed)
+    draws = laplace_draws(mode.z, np.hstack([mode.root, np.diag(_LEAST_SD)]), seed)
     estimates = {
         name: summarise(prior.from_standard(row), TERMS[name].unit if name in TERMS else "1")
         for (name, prior), row in zip(_PRIORS.items(), draws, strict=True)
@@ -104,12 +107,10 @@ def _trace(run: Run, z: Array) -> ActuatorTrace:
 
 
 def _response(run: Run, z: Array) -> Array:
-    """Exact for a command that is linear between samples."""
     omega, damping, delay, gain = (
         float(p.from_standard(np.clip(x, -8, 8))) for p, x in zip(_PRIORS.values(), z, strict=True)
     )
     command = np.asarray(run.steering_command)
-    numerator, denominator, _ = cont2discrete(([omega**2], [1, 2 * damping * omega, omega**2]), run.period, "foh")
-    angle = command[0] + lfilter(numerator.ravel(), denominator, command - command[0])
+    angle = actuator_response(command, run.period, omega, damping)
     steps = np.arange(len(angle))
     return np.asarray(gain * CubicSpline(steps, angle)(np.clip(steps - delay / run.period, 0, steps[-1])))

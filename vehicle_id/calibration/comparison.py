@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -94,14 +94,11 @@ def _relative(found: Parameter) -> float:
 
 def _impact(run: Run, vehicle: Vehicle) -> dict[str, float]:
     """The first-order impact of the measured steering and speed, linearised at the sheet's priors."""
-    unknowns = Unknowns.of(vehicle, ["yaw_rate"])
+    unknowns = Unknowns.of(replace(vehicle, correlation={}), run.sensors)
     count = len(unknowns.parameters)
     values = unknowns.values(nudged(np.zeros(unknowns.size))[:, : count + 1])
     total = np.zeros(count)
     for segment in cut_segments([run]):
-        slopes = (
-            differences(segment.predict(vehicle, values)["yaw_rate"])[1]
-            @ np.linalg.inv(unknowns.mixing)[:count, :count]
-        )
+        slopes = differences(segment.predict(vehicle, values)["yaw_rate"])[1]
         total += np.abs(slopes).sum(axis=0) * segment.readings["yaw_rate"].period
     return dict(zip(unknowns.parameters, map(float, total), strict=True))

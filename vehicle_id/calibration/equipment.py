@@ -13,8 +13,6 @@ from vehicle_id.models.terms import TERMS
 from vehicle_id.models.vehicle import Vehicle
 
 _LOOSEST_ACTUATOR = 0.25
-# A real actuator is no exact second-order lag, so the sheet never gets a tighter prior than this.
-_TIGHTEST_ACTUATOR = 0.03
 _POOR_SHARE = 0.35
 _POOR_RMS = 5e-4
 
@@ -80,7 +78,7 @@ def _actuator_priors(fit: ActuatorFit | None) -> tuple[dict[str, Prior], list[No
         text = "The steering is too slow to show the actuator's dynamics, so the sheet keeps its values. Play a sweep."
         return {}, [Notice("actuator_not_identified", text)]
     priors: dict[str, Prior] = {
-        name: Normal(found.estimate, max(found.sd, _TIGHTEST_ACTUATOR * found.estimate))
+        name: Normal(found.estimate, found.sd)
         for name, found in dynamics.items()
     }
     return priors | {"steering_delay": Fixed(max(fit.estimates["steering_delay"].estimate, 0.0))}, []

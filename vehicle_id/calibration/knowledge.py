@@ -1,13 +1,14 @@
 """What is known about a car at one moment, in the form that planning the next run needs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from vehicle_id.calibration.fitting import Fit
 from vehicle_id.calibration.noise import Noise, usual_noise
+from vehicle_id.calibration.objective import differences, nudged
 from vehicle_id.calibration.segments import BIN_SECONDS
 from vehicle_id.calibration.unknowns import Unknowns
 from vehicle_id.core.errors import InputError
@@ -35,6 +36,29 @@ class Knowledge:
         noise = {name: usual_noise(vehicle.noise_sd(name), periods[name], width) for name, width in widths.items()}
         binned = {name: width * periods[name] for name, width in widths.items()}
         return cls(vehicle, unknowns, np.zeros(unknowns.size), np.eye(unknowns.size), noise, binned)
+
+    def for_new_runs(self, periods: Mapping[str, float] | None = None) -> Self:
+        """This knowledge in the unknowns that `identify` would give runs whose sensors have these `periods`.
+
+        The model error found so far discounts the old runs only. A sensor that was logged keeps its noise.
+        """
+        periods = periods or self.periods
+        # With one sensor, the estimator takes the extended model's width.
+        fresh = self.before_driving(self.vehicle.extended() if len(periods) == 1 else self.vehicle, periods)
+        old = self.unknowns.with_model_error({})
+        centre = fresh.unknowns.coordinates(old.point(self.centre[: old.size]))
+        lanes = fresh.unknowns.values(nudged(centre))
+        points = ({term: float(values[lane]) for term, values in lanes.items()} for lane in range(len(centre) + 1))
+        slopes = differences(np.column_stack([old.coordinates(point) for point in points]))[1]
+        from_data = np.linalg.inv(np.linalg.inv(self.precision)[: old.size, : old.size]) - np.eye(old.size)
+        kept = [name for name in periods if name in self.noise]
+        return replace(
+            fresh,
+            centre=centre,
+            precision=fresh.precision + slopes.T @ from_data @ slopes,
+            noise={**fresh.noise, **{name: self.noise[name] for name in kept}},
+            periods={**fresh.periods, **{name: self.periods[name] for name in kept}},
+        )
 
     def as_table(self) -> dict[str, Any]:
         return {

@@ -1,0 +1,90 @@
+"""The posterior that runs will leave, before they are driven."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats import qmc
+
+from vehicle_id.calibration.knowledge import Knowledge
+from vehicle_id.calibration.least_squares import lower_triangular
+from vehicle_id.calibration.objective import differences, nudged
+from vehicle_id.core.types import Array
+from vehicle_id.maneuvers.profile import Profile
+from vehicle_id.models.actuator import actuator_response
+from vehicle_id.models.handling import Inputs, simulate
+from vehicle_id.models.handling_sensors import Bins, read_sensor
+from vehicle_id.models.vehicle import Vehicle
+
+# What `play` logs around a maneuver.
+QUIET_BEFORE = 1.0
+QUIET_AFTER = 0.5
+_SPARE_DRAWS = 8
+
+
+def possible_cars(knowledge: Knowledge, count: int, seed: int) -> Array:
+    """(unknown, car) coordinates of cars spread evenly over what is known, in mirrored pairs where they can be."""
+    size, vehicle = knowledge.unknowns.size, knowledge.vehicle
+    pairs = 1 << (count * _SPARE_DRAWS // 2 - 1).bit_length()
+    normal = ndtri(qmc.Sobol(size, rng=seed).random(pairs).clip(1e-6, 1 - 1e-6))
+    root = lower_triangular(np.linalg.inv(np.linalg.cholesky(knowledge.precision)).T)
+    z = knowledge.centre[:, None] + root @ np.stack([normal, -normal], axis=1).reshape(-1, size).T
+    if not {"K_f", "K_r"} & vehicle.priors.keys():
+        # The default priors are independent, but road cars understeer.
+        values = knowledge.unknowns.values(z)
+        z = z[:, values["K_r"] > values["K_f"]]
+    return np.asarray(z[:, :count])
+
+
+def driven(profile: Profile, vehicle: Vehicle, step: float, linear: bool = False) -> Inputs:
+    """The measured steering and speed when `profile` is played, with the straight driving around it."""
+    before = QUIET_BEFORE if profile.road_wheel_angle[0] == 0 else 0.0
+    after = QUIET_AFTER if profile.road_wheel_angle[-1] == 0 else 0.0
+    time = np.arange(-before, profile.duration + after + step / 2, step)
+    angle = actuator_response(profile.angle_at(time), step, vehicle.prior("omega_s").mean, vehicle.prior("d_s").mean)
+    speed = profile.speed_at(time, vehicle.prior("v").mean)
+    return Inputs(step, angle, speed, np.gradient(speed, step), linear=linear)
+
+
+class Forecast:
+    """Fisher information for each of some possible cars. A run's information is a (car, unknown, unknown) array."""
+
+    def __init__(self, knowledge: Knowledge, cars: Array, step: float = 0.01) -> None:
+        self.knowledge, self._step = knowledge, step
+        unknowns = knowledge.unknowns
+        self._lanes = [unknowns.values(nudged(z)) for z in cars.T]
+        self._slopes = np.array(
+            [differences(np.array([lanes[name] for name in unknowns.parameters]))[1] for lanes in self._lanes]
+        )
+
+    def information(self, profile: Profile) -> Array:
+        knowledge = self.knowledge
+        inputs = driven(profile, knowledge.vehicle, self._step)
+        total = np.zeros((len(self._lanes), *knowledge.precision.shape))
+        for values, matrix in zip(self._lanes, total, strict=True):
+            truth = simulate(knowledge.vehicle, values, inputs)
+            for sensor, noise in knowledge.noise.items():
+                samples = max(1, round(knowledge.periods[sensor] / self._step))
+                bins = Bins(0, len(inputs.speed) // samples, samples)
+                slopes = noise.whiten(differences(read_sensor(sensor, truth[sensor], self._step, values, bins))[1])
+                # The factor makes up for a bin that is not quite the sensor's period.
+                matrix += slopes.T @ slopes * (samples * self._step / knowledge.periods[sensor])
+        # A car that spins tells nothing that the model could use.
+        total[~(np.abs(total).max(axis=(1, 2)) < 1e12)] = 0
+        return total
+
+    def covariance(self, information: "Array | float") -> Array:
+        """The (car, parameter, parameter) posterior covariance, in the parameters' units."""
+        precision = self.knowledge.precision + information * np.ones((len(self._lanes), 1, 1))
+        return np.asarray(self._slopes @ np.linalg.solve(precision, self._slopes.transpose(0, 2, 1)))
+
+    def sd(self, information: "Array | float") -> dict[str, float]:
+        """The root of each parameter's expected posterior variance."""
+        variance = np.diagonal(self.covariance(information), axis1=1, axis2=2).mean(axis=0)
+        return dict(zip(self.knowledge.unknowns.parameters, np.sqrt(variance).tolist(), strict=True))
+
+    def spread(self, information: "Array | float", parameters: Sequence[str]) -> float:
+        """The objective: the sd of one parameter, or the root of the expected determinant's n-th root for n."""
+        chosen = [self.knowledge.unknowns.parameters.index(name) for name in parameters]
+        determinants = np.linalg.det(self.covariance(information)[:, chosen][:, :, chosen])
+        return float(np.sqrt(np.mean(np.maximum(determinants, 0) ** (1 / len(chosen)))))
