@@ -5,76 +5,88 @@ from collections.abc import Mapping
 import numpy as np
 
 from vehicle_id.bus.channels import Conversion
+from vehicle_id.core.types import Array
 from vehicle_id.logs.cleaning import spikes, without_holds
 from vehicle_id.logs.clock import epochs, ordered
+from vehicle_id.logs.corrections import role
 from vehicle_id.logs.grid import values_at
 from vehicle_id.logs.log_file import LogFile
 from vehicle_id.logs.signals import Series
-from vehicle_id.logs.sources import ANGLES, REQUIRED, Source
+from vehicle_id.logs.sources import REQUIRED, Source
 from vehicle_id.models.vehicle import Vehicle
 
 _SMALLEST_SPIKE = {"steering": 0.003, "speed": 1.0, "yaw_rate": 0.03, "lateral_acceleration": 1.5, "side_slip": 0.015}
+_LARGEST_VALUE = 1e12
+"""Loggers mark "no value" with numbers such as 3.4e38."""
 _LONGEST_HOLD_S = 0.25
 _LONGEST_SPEED_HOLD_S = 1.1
 
 
 def channel_epochs(log: LogFile, source: Source, vehicle: Vehicle) -> list[dict[str, Series]]:
     """The channels, once for each stretch between restarts of the log's clock."""
-    signals = {
-        signal: source.signals.series[signal] for c in source.conversions.values() for signal in c.channel.signals
-    }
+    signals = source.signals.series
     if any((np.diff(series.time) < 0).any() for series in signals.values()):
         log.warn("time_backward", "time runs backward in places. Samples are put in order, or left out where unsure")
-    parts = {signal: epochs(series) for signal, series in signals.items()}
-    needed = {len(parts[s]) for name, c in source.conversions.items() if name in REQUIRED for s in c.channel.signals}
-    if len(needed) > 1:
-        raise log.error(
-            "the clock restarts, and not equally often in all signals", "Split the log where its time jumps back"
-        )
-    count = needed.pop()
-    usable = {n: c for n, c in source.conversions.items() if all(len(parts[s]) == count for s in c.channel.signals)}
-    for name in sorted(source.conversions.keys() - usable.keys()):
-        log.warn("channel_absent", f"{name} is not used: its clock restarts at other places than the yaw rate's")
+    parts = {name: _in_si(conversion, signals) for name, conversion in source.conversions.items()}
+    count = len(parts["yaw_rate"])
+    for name in [name for name, some in parts.items() if len(some) != count]:
+        cause = f"the clock of {name} restarts at other places than the yaw rate's"
+        if name in REQUIRED:
+            raise log.error(cause, "Split the log where its time jumps back")
+        log.warn("channel_absent", f"{name} is not used: {cause}")
+        del parts[name]
     return [
-        _channels(log, usable, {s: ordered(some[epoch]) for s, some in parts.items() if len(some) == count}, vehicle)
+        {
+            role(name): _cleaned(log, name, _at_road_wheels(name, some[epoch], source, vehicle))
+            for name, some in parts.items()
+        }
         for epoch in range(count)
     ]
 
 
-def _channels(
-    log: LogFile, conversions: Mapping[str, Conversion], signals: Mapping[str, Series], vehicle: Vehicle
-) -> dict[str, Series]:
-    ratio = vehicle.required_steering_ratio() if "steering_wheel_angle" in conversions else 1.0
-    channels = {}
-    for name, conversion in conversions.items():
-        series = _combined(conversion, signals)
-        if conversion.units[0].quantity == "curvature":
-            series = Series(series.time, np.arctan(vehicle.wheelbase * series.values))
-        elif name in (*ANGLES, "steering_command"):
-            series = Series(series.time, series.values / ratio)
-        role = "steering" if name in ANGLES else name
-        if role in _SMALLEST_SPIKE:  # A command's steps and pulses are meant.
-            series = without_holds(series, _LONGEST_SPEED_HOLD_S if name == "speed" else _LONGEST_HOLD_S)
-            if (found := spikes(series, _SMALLEST_SPIKE[role])).any():
-                where = f"the first at {series.time[found][0]:.2f} s"
-                log.warn("spikes_removed", f"{found.sum()} samples of {name} are spikes and left out, {where}")
-                series = series.take(~found)
-        channels[role] = series
-    return channels
+def _in_si(conversion: Conversion, signals: Mapping[str, Series]) -> list[Series]:
+    """A channel's epochs, at the times of its first signal, wherever all its signals have a value."""
+    own = {name: signals[name] for name in conversion.channel.signals}
+    time = own[conversion.channel.terms[0]].time
+    # Signals of one frame are joined first, so that a sign bit stays with its magnitude whatever the timestamps.
+    if all(np.array_equal(series.time, time) for series in own.values()):
+        joined = _converted(conversion, time, {name: series.values for name, series in own.items()})
+        return [_known(ordered(part)) for part in epochs(joined)]
+    parts = zip(*([_known(ordered(part)) for part in epochs(series)] for series in own.values()), strict=False)
+    return [_known(_aligned(conversion, dict(zip(own, part, strict=True)))) for part in parts]
 
 
-def _combined(conversion: Conversion, signals: Mapping[str, Series]) -> Series:
-    """The channel at the times of its first signal, wherever all its signals have a value."""
-    first = signals[conversion.channel.terms[0]]
-    first = first.take(np.isfinite(first.values))
-    values = {}
-    for name in conversion.channel.signals:
-        series = signals[name].take(np.isfinite(signals[name].values))
-        values[name] = series.values
-        if not np.array_equal(series.time, first.time):
-            values[name] = values_at(series, first.time, series.period)
-            if name == conversion.channel.sign_bit:
-                values[name] = np.round(values[name])
+def _aligned(conversion: Conversion, signals: Mapping[str, Series]) -> Series:
+    time = signals[conversion.channel.terms[0]].time
+    values = {name: values_at(series, time) for name, series in signals.items()}
+    if bit := conversion.channel.sign_bit:
+        values[bit] = np.round(values[bit])
+    return _converted(conversion, time, values)
+
+
+def _converted(conversion: Conversion, time: Array, values: Mapping[str, Array]) -> Series:
     with np.errstate(all="ignore"):
-        combined = conversion.to_si(values)
-    return Series(first.time, combined).take(np.abs(combined) < 1e12)
+        return Series(time, conversion.to_si(values))
+
+
+def _known(series: Series) -> Series:
+    return series.take(np.abs(series.values) < _LARGEST_VALUE)
+
+
+def _at_road_wheels(name: str, series: Series, source: Source, vehicle: Vehicle) -> Series:
+    if source.conversions[name].units[0].quantity == "curvature":
+        return Series(series.time, np.arctan(vehicle.wheelbase * series.values))
+    if name in ("steering_wheel_angle", "steering_command") and "steering_wheel_angle" in source.conversions:
+        return Series(series.time, series.values / vehicle.required_steering_ratio())
+    return series
+
+
+def _cleaned(log: LogFile, name: str, series: Series) -> Series:
+    if role(name) not in _SMALLEST_SPIKE:  # A command's steps and pulses are meant.
+        return series
+    series = without_holds(series, _LONGEST_SPEED_HOLD_S if name == "speed" else _LONGEST_HOLD_S)
+    found = spikes(series, _SMALLEST_SPIKE[role(name)])
+    if found.any():
+        first = series.time[found][0]
+        log.warn("spikes_removed", f"{name} has spikes, the first at {first:.2f} s. Samples left out: {found.sum()}")
+    return series.take(~found)

@@ -13,6 +13,7 @@ _GAP_PERIODS = 2.5
 _BUNCHED_STEP = 0.3
 """A step shorter than this share of the mean step means that two samples were stamped together."""
 _BATCHED_SHARE = 0.05
+_JITTER = 0.2
 _SMOOTHING_S = 1.0
 
 
@@ -55,7 +56,7 @@ def ordered(series: Series) -> Series:
     if np.array_equal(series.values[repeats], series.values[repeats + 1], equal_nan=True):
         series = series.take(np.diff(series.time, prepend=-np.inf) > 0)
     if len(series) > 2:
-        series = Series(_unbatched(series.time), series.values)
+        series = _retimed(series)
     return series.take(series.time > np.concatenate([[-np.inf], np.maximum.accumulate(series.time)[:-1]]))
 
 
@@ -90,18 +91,29 @@ def _sorted(series: Series) -> Series:
     return series.take(order[keep])
 
 
-def _unbatched(time: Array) -> Array:
-    steps = np.diff(time)
-    period = float(steps[steps < _JUMP_S].mean()) if (steps < _JUMP_S).any() else 0.0
-    usual = float(np.quantile(steps, 0.25))
-    bunched = steps < _BUNCHED_STEP * period
-    if not bunched.any():
-        return time
-    if bunched.mean() < _BATCHED_SHARE:
-        return _spread_bursts(time, bunched, usual)
-    # A logger that polls delays every signal by half its interval on average, and averaging keeps that so.
+def _retimed(series: Series) -> Series:
+    """A sender's clock is even, but a logger that polls stamps its frames late, and several at once."""
+    time, steps = series.time, np.diff(series.time)
+    lower, upper = np.quantile(steps, [0.1, 0.9])
+    ordinary = steps[steps <= max(_GAP_PERIODS * upper, _JUMP_S * (lower < _BUNCHED_STEP * upper or not upper))]
+    bunched = steps < _BUNCHED_STEP * ordinary.mean()
+    if bunched.mean() < _BATCHED_SHARE and upper - lower < _JITTER * upper:
+        return Series(_spread_bursts(time, bunched, series.period), series.values) if bunched.any() else series
+    # Polling delays every signal by half its interval on average, and a moving average keeps that so.
     breaks = np.flatnonzero(steps > gap_limit(float(np.median(steps[~bunched])))) + 1
-    return np.concatenate([_evened(part) for part in np.split(time, breaks)])
+    even = Series(np.concatenate([_evened(part) for part in np.split(time, breaks)]), series.values)
+    # Uneven times may also be the true ones. The right clock makes the signal the smoother.
+    if np.mean(steps == 0) > _BATCHED_SHARE or _roughness(even) <= _roughness(series):
+        return even
+    return series
+
+
+def _roughness(series: Series) -> float:
+    """The sum of squares of each sample's distance from the line through its neighbours."""
+    steps, changes = np.diff(series.time), np.diff(series.values)
+    share = steps[:-1] / np.maximum(steps[:-1] + steps[1:], 1e-12)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return float(np.nansum((changes[:-1] - share * (changes[:-1] + changes[1:])) ** 2))
 
 
 def _evened(time: Array) -> Array:

@@ -12,11 +12,10 @@ from vehicle_id.bus.database import Database
 from vehicle_id.bus.decoder import SignalDecoder
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.types import Array
-from vehicle_id.logs.frames.batch import ERROR, EXTENDED, REMOTE, FrameReader, Frames, Wanted, id_text
+from vehicle_id.logs.frames.batch import FrameReader, Frames, Wanted, id_text
 from vehicle_id.logs.log_file import LogFile, open_log
+from vehicle_id.logs.message_keys import is_j1939, j1939_keys, message_key, message_keys, source_address
 from vehicle_id.logs.signals import Series, Signals
-
-_FIRST_BROADCAST_FORMAT = 240
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +45,11 @@ class Decoding:
         keys = self._keys(messages)
         wanted = Wanted(tuple(key for some in keys.values() for key in some), message_keys(self.database))
         for frames in self.reader(self.log, wanted):
-            self.span = widened(self.span, frames.span)
+            self.span = _widened(self.span, frames.span)
             rows = {name: self._rows(name, frames, keys[name]) for name in messages}
             yield {name: _samples(decoder, frames, rows[decoder.message.name]) for name, decoder in decoders.items()}
-        self._check_found()
+        if math.isnan(self.span[0]):
+            raise no_frames(self.log)
 
     def collect(self) -> Signals:
         parts: defaultdict[str, list[Series]] = defaultdict(list)
@@ -60,13 +60,18 @@ class Decoding:
         series = {name: _joined(parts.pop(name)) for name in list(parts)}
         return Signals(series, {name: self.database.unit(name) for name in self.signals}, self.span)
 
+    def is_elsewhere(self, name: str) -> bool:
+        """Whether the signal's message was seen, but only on other buses than the one asked for."""
+        buses = self._buses[self.database.signal(name)[0].name]
+        return bool(buses) and not any(map(self._accepts, buses))
+
     def why_absent(self, name: str) -> str:
         message = self.database.signal(name)[0]
         where = f"{message.name} (ID {id_text(message_key(message))})"
         buses = self._buses[message.name]
         if not buses:
             return f"the log has no frame of {where}"
-        if not any(map(self._accepts, buses)):
+        if self.is_elsewhere(name):
             return f"{where} is not on bus {self.bus}, but on {' and '.join(sorted(buses))}"
         return f"no frame of {where} holds '{name}': they are too short, or on other multiplexer pages"
 
@@ -107,19 +112,13 @@ class Decoding:
         return keys | {message.name: self._j1939_keys(message, logged) for message in grouped}
 
     def _j1939_keys(self, message: Message, logged: set[int]) -> tuple[int, ...]:
-        own = message_key(message)
-        group = {key for key in logged if parameter_group(key) == parameter_group(own)}
-        found = {key for key in group if key & 0xFF == own & 0xFF} or group - {*message_keys(self.database).values()}
-        if len({key & 0xFF for key in found}) > 1:
+        found = j1939_keys(message, logged, self.database)
+        if len(set(map(source_address, found))) > 1:
             raise self.log.error(
                 f"{message.name} comes from several source addresses ({', '.join(map(id_text, sorted(found)))})",
                 f"In {self.database.path}, give the message the ID of the one you want",
             )
-        return tuple(found) or (own,)
-
-    def _check_found(self) -> None:
-        if math.isnan(self.span[0]):
-            raise no_frames(self.log)
+        return tuple(found) or (message_key(message),)
 
 
 def no_frames(log: LogFile) -> InputError:
@@ -127,27 +126,7 @@ def no_frames(log: LogFile) -> InputError:
     return log.error(cause, "Check that the logger was running and the file was copied whole", log.first_skipped)
 
 
-def message_key(message: Message) -> int:
-    return message.frame_id | EXTENDED * message.is_extended_frame
-
-
-def message_keys(database: Database) -> dict[str, int]:
-    return {message.name: message_key(message) for message in database.can.messages}
-
-
-def is_j1939(message: Message) -> bool:
-    return message.protocol == "j1939" and message.is_extended_frame
-
-
-def parameter_group(key: int) -> int | None:
-    """The J1939 parameter group number: the ID without priority, source and destination."""
-    if key & (EXTENDED | REMOTE | ERROR) != EXTENDED:
-        return None
-    group = key >> 8 & 0x3FFFF
-    return group if group >> 8 & 0xFF >= _FIRST_BROADCAST_FORMAT else group & ~0xFF
-
-
-def widened(span: tuple[float, float], later: tuple[float, float]) -> tuple[float, float]:
+def _widened(span: tuple[float, float], later: tuple[float, float]) -> tuple[float, float]:
     return later[0] if math.isnan(span[0]) else span[0], span[1] if math.isnan(later[1]) else later[1]
 
 

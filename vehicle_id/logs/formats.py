@@ -3,11 +3,18 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
+from vehicle_id.logs.frames.asc import is_asc, read_asc
 from vehicle_id.logs.frames.batch import FrameReader
+from vehicle_id.logs.frames.blf import is_blf, read_blf
 from vehicle_id.logs.frames.candump import is_candump, read_candump
+from vehicle_id.logs.frames.csv_exports import is_cabana, is_savvycan, read_cabana, read_savvycan
+from vehicle_id.logs.frames.mf4 import is_bus_log, read_mf4
+from vehicle_id.logs.frames.trc import is_trc, read_trc
 from vehicle_id.logs.log_file import LogFile
+from vehicle_id.logs.mdf_file import is_mdf
 from vehicle_id.logs.tables.delimited import open_delimited
 from vehicle_id.logs.tables.matlab import MatlabTable, is_matlab
+from vehicle_id.logs.tables.mdf import MdfTable
 from vehicle_id.logs.tables.table import Table
 from vehicle_id.logs.tables.vbo import is_vbo, open_vbo
 
@@ -21,7 +28,15 @@ class FrameFormat:
     read: FrameReader
 
 
-_FRAME_FORMATS = (FrameFormat("candump", is_candump, read_candump),)
+_FRAME_FORMATS = (
+    FrameFormat("Vector BLF", is_blf, read_blf),
+    FrameFormat("MF4 bus log", is_bus_log, read_mf4),
+    FrameFormat("SavvyCAN CSV", is_savvycan, read_savvycan),
+    FrameFormat("cabana CSV", is_cabana, read_cabana),
+    FrameFormat("PEAK TRC", is_trc, read_trc),
+    FrameFormat("Vector ASC", is_asc, read_asc),
+    FrameFormat("candump", is_candump, read_candump),
+)
 
 
 def frame_format(log: LogFile) -> FrameFormat | None:
@@ -29,6 +44,8 @@ def frame_format(log: LogFile) -> FrameFormat | None:
 
 
 def open_table(log: LogFile, expected: Collection[str] = ()) -> Table:
+    if is_mdf(log):
+        return MdfTable(log)
     if is_matlab(log):
         return MatlabTable(log)
     if log.head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):

@@ -24,26 +24,31 @@ class Grid:
     period: float
     stride: int
     """Every so-many-th point, from the first, is a sample of the yaw rate."""
+    update_periods: Mapping[str, float]
+    """Of the channels that are slower than the grid."""
 
 
 def grids(channels: Mapping[str, Series]) -> Iterator[Grid]:
     """One grid for each stretch in which the yaw rate has no gap."""
-    periods = {name: series.period for name, series in channels.items()}
-    time, own = channels["yaw_rate"].time, periods["yaw_rate"]
-    wanted = min(max(periods["steering"], 2 * SHORTEST_PERIOD), _LONGEST_PERIOD)
+    time, own = channels["yaw_rate"].time, channels["yaw_rate"].period
+    if not own:
+        return
+    wanted = min(max(channels["steering"].period, 2 * SHORTEST_PERIOD), _LONGEST_PERIOD)
     stride = max(math.ceil(own / wanted / _TOLERANCE), 1)
     skip = math.ceil(SHORTEST_PERIOD / own / _TOLERANCE)
     for part in np.split(time, np.flatnonzero(np.diff(time) > gap_limit(own)) + 1):
-        steps = int(np.maximum(np.round(np.diff(part) / own), 0).sum()) if _even(part, own) else 0
-        steps = steps or round((part[-1] - part[0]) / own)
+        steps = _steps(part, own)
         if steps >= skip:
             points = np.linspace(part[0], part[-1], steps * stride + 1)[::skip]
-            values = {name: values_at(series, points, periods[name]) for name, series in channels.items()}
-            yield Grid(points, values, float(points[-1] - points[0]) / (len(points) - 1), stride)
+            values = {name: values_at(series, points) for name, series in channels.items()}
+            period = float(points[-1] - points[0]) / (len(points) - 1)
+            slower = {name: series.period for name, series in channels.items() if series.period > _TOLERANCE * period}
+            yield Grid(points, values, period, stride, slower)
 
 
-def values_at(series: Series, time: Array, period: float) -> Array:
+def values_at(series: Series, time: Array) -> Array:
     """Linear between samples, NaN in gaps. A fast signal is averaged around each point, against aliasing."""
+    period = series.period
     margin = 1e-6 + 1e-3 * period
     first, last = np.searchsorted(series.time, [time[0] - 1, time[-1] + 1]) if len(time) else (0, 0)
     series = series.take(slice(max(first - 1, 0), last + 1))
@@ -60,10 +65,11 @@ def values_at(series: Series, time: Array, period: float) -> Array:
     return np.where(inside, values, np.nan)
 
 
-def _even(time: Array, period: float) -> bool:
-    """Whether each step is nearly a whole number of periods, so that lost samples can be counted."""
+def _steps(time: Array, period: float) -> int:
+    """Periods from the first sample to the last. Lost samples are counted where the steps are clear enough."""
     steps = np.diff(time) / period
-    return bool((np.abs(steps - np.round(steps)) < 0.3).all())
+    clear = (np.abs(steps - np.round(steps)) < 0.3).all()
+    return round(float(np.round(steps).sum() if clear else steps.sum()))
 
 
 def _averaged(series: Series, time: Array, fallback: Array, period: float) -> Array:

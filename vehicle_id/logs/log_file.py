@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Generator
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import cached_property
 from io import BufferedIOBase
 from pathlib import Path
 
@@ -34,7 +35,7 @@ class LogFile:
     first_skipped: str = ""
     notices: list[Notice] = field(default_factory=list)
 
-    @property
+    @cached_property
     def head_text(self) -> str:
         return self.head.decode(text_encoding(self.head), errors="replace").replace("\r\n", "\n").replace("\r", "\n")
 

@@ -13,18 +13,20 @@ from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.types import StrPath
 from vehicle_id.logs.channel_series import channel_epochs
 from vehicle_id.logs.formats import SUFFIXES
-from vehicle_id.logs.grid import grids
 from vehicle_id.logs.log_file import LogFile, open_log
+from vehicle_id.logs.plausibility import Plausibility
 from vehicle_id.logs.play_record import play_record
 from vehicle_id.logs.run import SENSORS, LeftOut, Recording, Run
 from vehicle_id.logs.signals import Series
 from vehicle_id.logs.sources import read_source
-from vehicle_id.logs.stretches import Sorter
+from vehicle_id.logs.stretches import FASTEST_REVERSING, Reason, Sorter
 from vehicle_id.models.vehicle import Vehicle
 
 _SLOWEST_PERIOD = 0.26
 _FASTEST_PERIOD = 4e-5
-_SHORTEST_MENTION_S = 0.1
+_SHORTEST_MENTION_S = 0.05
+_LONGEST_LEAD_IN_S = 3600.0
+_LONGEST_FAST_REVERSING_S = 10.0
 
 
 def read_recording(
@@ -51,25 +53,20 @@ def read_recording(
         left_out = (LeftOut(log.path.name, first, last, record.invalid),)
         return Recording(log.path, (), left_out=left_out, warnings=log.warnings(), start_s=first)
 
-    epochs = channel_epochs(log, source, vehicle)
-    if len(epochs) == 1 and len(time := epochs[0]["yaw_rate"].time):
-        first, last = (min(first, last, time[0]), max(first, last, time[-1])) if first > last else (first, last)
+    epochs = [_alive(log, channels) for channels in channel_epochs(log, source, vehicle)]
+    spans = [_span(channels, (first, last)) for channels in epochs]
+    # A stray timestamp may be the first one.
+    first = first if 0 <= spans[0][0] - first < _LONGEST_LEAD_IN_S else spans[0][0]
     chosen = (-math.inf if start is None else first + start, math.inf if end is None else first + end)
-    window = max(chosen[0], record.window[0]), min(chosen[1], record.window[1])
-    sorter = Sorter(vehicle.wheelbase)
-    for channels in epochs:
-        _sort(log, channels, sorter, window, (first, last) if len(epochs) == 1 else None)
-    reasons = _outside((first, last), chosen, "outside --from and --to") + sorter.reasons
-    reasons += _outside((max(first, chosen[0]), min(last, chosen[1])), record.window, "outside the played maneuver")
-    worth_telling = [item for item in reasons if item[1] - item[0] >= _SHORTEST_MENTION_S or not sorter.runs]
-    return Recording(
-        log.path,
-        _named(sorter.runs, log.path.name),
-        _named(sorter.standstill, f"{log.path.name} standstill"),
-        tuple(LeftOut(log.path.name, float(low), float(high), why) for low, high, why in sorted(worth_telling)),
-        log.warnings(),
-        first,
-    )
+    sorter = Sorter(vehicle.wheelbase, (max(chosen[0], record.window[0]), min(chosen[1], record.window[1])))
+    for channels, span in zip(epochs, spans, strict=True):
+        _check_rates(log, channels)
+        sorter.add_epoch(channels, span)
+        sorter.reasons += _outside(span, chosen, "outside --from and --to")
+        within = max(span[0], chosen[0]), min(span[1], chosen[1])
+        sorter.reasons += _outside(within, record.window, "outside the played maneuver")
+    _check_plausible(Plausibility(log, source, vehicle), sorter)
+    return _recording(log, sorter, first)
 
 
 def find_logs(folder: StrPath) -> list[Path]:
@@ -94,25 +91,29 @@ def _check_window(start: float | None, end: float | None) -> None:
         )
 
 
-def _sort(
-    log: LogFile,
-    channels: Mapping[str, Series],
-    sorter: Sorter,
-    window: tuple[float, float],
-    span: tuple[float, float] | None,
-) -> None:
-    channels = _alive(log, channels)
-    periods = {name: series.period for name, series in channels.items()}
-    time = channels["yaw_rate"].time
-    covered = []
-    if len(time) > 1:
-        _check_rates(log, periods)
-        for grid in grids(channels):
-            sorter.add(grid, periods, window)
-            covered += [grid.time[0], grid.time[-1]]
-    if span or len(time):
-        edges = np.clip([(span or time)[0] if span else time[0], *covered, span[1] if span else time[-1]], *window)
-        sorter.reasons += [(low, high, "no yaw rate (a gap)") for low, high in edges.reshape(-1, 2) if high > low]
+def _span(channels: Mapping[str, Series], otherwise: tuple[float, float]) -> tuple[float, float]:
+    times = [series.time for series in channels.values() if len(series)]
+    return (min(time[0] for time in times), max(time[-1] for time in times)) if times else otherwise
+
+
+def _check_plausible(plausibility: Plausibility, sorter: Sorter) -> None:
+    if sorter.fastest_reversing > FASTEST_REVERSING and not sorter.runs:
+        raise plausibility.refuse_backward_speed(sorter.fastest_reversing)
+    # A wrong unit of speed, or a wrong sign, may be the very reason that there are no runs.
+    if driving := sorter.runs + sorter.contrary + sorter.slow:
+        plausibility.check_sizes(driving)
+    if sorter.runs or sum(run.duration for run in sorter.contrary) > _LONGEST_FAST_REVERSING_S:
+        plausibility.check_signs(sorter.runs or sorter.contrary)
+
+
+def _recording(log: LogFile, sorter: Sorter, first: float) -> Recording:
+    name = log.path.name
+    reasons = [item for item in sorter.reasons if item[1] - item[0] >= _SHORTEST_MENTION_S or not sorter.runs]
+    if not (reasons or sorter.runs):
+        reasons = [(first, first, "too few samples")]
+    left_out = tuple(LeftOut(name, float(low), float(high), reason) for low, high, reason in sorted(reasons))
+    runs, standstill = _named(sorter.runs, name), _named(sorter.standstill, f"{name} standstill")
+    return Recording(log.path, runs, standstill, left_out, log.warnings(), float(first))
 
 
 def _alive(log: LogFile, channels: Mapping[str, Series]) -> dict[str, Series]:
@@ -122,16 +123,17 @@ def _alive(log: LogFile, channels: Mapping[str, Series]) -> dict[str, Series]:
     return {name: series for name, series in channels.items() if name not in dead}
 
 
-def _check_rates(log: LogFile, periods: Mapping[str, float]) -> None:
+def _check_rates(log: LogFile, channels: Mapping[str, Series]) -> None:
     for name in ("yaw_rate", "steering"):
-        if periods[name] and not _FASTEST_PERIOD < periods[name] < _SLOWEST_PERIOD:
+        period = channels[name].period
+        if len(channels[name]) > 10 and not _FASTEST_PERIOD < period < _SLOWEST_PERIOD:
             raise log.error(
-                f"{name} has one sample every {periods[name]:.3g} s",
+                f"{name} has one sample every {period:.3g} s",
                 "If the log was not recorded so, correct the unit of channels.time. Otherwise log at 20 to 1000 Hz",
             )
 
 
-def _outside(span: tuple[float, float], window: tuple[float, float], reason: str) -> list[tuple[float, float, str]]:
+def _outside(span: tuple[float, float], window: tuple[float, float], reason: str) -> list[Reason]:
     parts = ((span[0], min(window[0], span[1])), (max(window[1], span[0]), span[1]))
     return [(low, high, reason) for low, high in parts if high > low]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -20,14 +21,16 @@ class Series:
     def take(self, rows: Array | slice) -> "Series":
         return Series(self.time[rows], self.values[rows])
 
-    @property
+    @cached_property
     def period(self) -> float:
         """The usual time between samples."""
         if len(self) < 2:
             return 0.0
         steps = np.diff(self.time)
         usual = np.partition(steps, len(steps) // 2)[len(steps) // 2]
-        return float(steps[steps <= 1.5 * usual].mean()) if usual > 0 else 0.0
+        # With jitter, long steps make up for short ones. Without it, a long step is a lost sample.
+        longest = 3.0 if np.mean(steps < 0.75 * usual) > 0.05 else 1.5
+        return float(steps[steps <= longest * usual].mean()) if usual > 0 else 0.0
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from vehicle_id.logs.decoding import Decoding
 from vehicle_id.logs.formats import frame_format, open_table
 from vehicle_id.logs.frames.batch import FrameReader
 from vehicle_id.logs.log_file import LogFile
+from vehicle_id.logs.mdf_file import is_mdf
 from vehicle_id.logs.signals import Series, Signals
 from vehicle_id.logs.tables.table import Table
 
@@ -44,7 +45,8 @@ class Source:
 
 
 def read_source(log: LogFile, driver: Driver | None) -> Source:
-    if form := frame_format(log):
+    # An MDF file may hold decoded signals beside its frames. A driver without a database means those.
+    if (form := frame_format(log)) and not (is_mdf(log) and driver and not driver.dbc):
         return _from_frames(log, form.read, driver)
     given = driver.channels.given() if driver else {}
     expected = [name for channel in (*given.values(), *STANDARD_COLUMNS.values()) for name in channel.signals]
@@ -100,6 +102,7 @@ def _conversion(name: str, channel: Channel, database: Database, driver: Driver)
 
 
 def _from_table(table: Table, channels: Mapping[str, Channel], driver: Path | None) -> Source:
+    channels = {name: channel for name, channel in channels.items() if name != "time" or not table.has_clock}
     columns: dict[str, str] = {}
     conversions: dict[str, Conversion] = {}
     for name, channel in channels.items():
@@ -121,12 +124,12 @@ def _from_table(table: Table, channels: Mapping[str, Channel], driver: Path | No
 
 def table_signals(table: Table, columns: Mapping[str, str], clock: Conversion | None, driver: Path | None) -> Signals:
     """The columns, by the names that they were asked for under. Without `clock`, the table's own time is used."""
-    usual = None if clock else next(filter(None, map(table.find, TIME_NAMES)), None)
+    usual = None if clock or table.has_clock else next(filter(None, map(table.find, TIME_NAMES)), None)
     read = table.read(list(dict.fromkeys([*columns.values(), *filter(None, [usual])])))
     shared: Array | None = None
     if clock:
         shared = clock.to_si({signal: read[columns[signal]].values for signal in clock.channel.signals})
-    elif usual and read[usual].time is None:
+    elif usual:
         channel = Channel(signal=usual, unit="s" if usual == table.find("time_s") else None)
         if not (channel.unit or table.units[usual]):
             raise _no_time(f"the column '{usual}' has no unit", usual, driver or table.log.path)

@@ -8,8 +8,10 @@ import numpy as np
 
 from vehicle_id.core.types import Array
 from vehicle_id.logs.clock import moving_mean, stretches
-from vehicle_id.logs.grid import Grid
+from vehicle_id.logs.frozen import without_frozen
+from vehicle_id.logs.grid import Grid, grids
 from vehicle_id.logs.run import SENSORS, Run
+from vehicle_id.logs.signals import Series
 
 LOWEST_SPEED = 4.5
 SHORTEST_RUN_S = 2.0
@@ -17,10 +19,13 @@ _STANDSTILL_SPEED = 0.2
 _SETTLING_S = 0.5
 """Wheel-speed sensors read zero while the car still creeps."""
 _TURNAROUND_SPEED = 1.0
-_FASTEST_REVERSING = 12.0
+FASTEST_REVERSING = 12.0
 _LONGEST_TRIM_S = 0.3
-_SHORTEST_FREEZE_S = 1.0
+_SMOOTHING_S = 0.5
 _NAMES = {"steering": "steering angle", "speed": "speed", "yaw_rate": "yaw rate"}
+
+
+Reason = tuple[float, float, str]
 
 
 @dataclass
@@ -28,41 +33,45 @@ class Sorter:
     """Gathers the stretches of one log."""
 
     wheelbase: float
+    window: tuple[float, float]
     runs: list[Run] = field(default_factory=list)
     standstill: list[Run] = field(default_factory=list)
     slow: list[Run] = field(default_factory=list)
     """Too slow for the tyre model, but good for checking units."""
     contrary: list[Run] = field(default_factory=list)
-    """Where the car turns against its steering at a speed that it could reverse at."""
-    reasons: list[tuple[float, float, str]] = field(default_factory=list)
+    """Fast enough, but taken for reversing because the car yaws against its steering."""
+    fastest_reversing: float = 0.0
+    reasons: list[Reason] = field(default_factory=list)
 
-    def add(self, grid: Grid, periods: Mapping[str, float], window: tuple[float, float]) -> None:
-        inside = (grid.time >= window[0] - 1e-6) & (grid.time <= window[1] + 1e-6)
-        speed = _smoothed(grid.channels["speed"], round(0.25 / grid.period))
-        grid = self._without_frozen(grid)
-        contrary = self._contrary(grid, speed)
-        gaps = {f"no {text} (a gap, or a frozen signal)": np.isnan(grid.channels[n]) for n, text in _NAMES.items()}
+    def add_epoch(self, channels: Mapping[str, Series], span: tuple[float, float]) -> None:
+        edges = [span[0]]
+        for grid in grids(channels):
+            self._add(without_frozen(grid, self.wheelbase))
+            edges += [grid.time[0], grid.time[-1]]
+        between = np.clip([*edges, span[1]], *self.window).reshape(-1, 2)
+        self.reasons += [(low, high, _absence("yaw_rate")) for low, high in between if high > low]
+
+    def _add(self, grid: Grid) -> None:
+        inside = (grid.time >= self.window[0] - 1e-6) & (grid.time <= self.window[1] + 1e-6)
+        speed = _smoothed(grid.channels["speed"], round(_SMOOTHING_S / 2 / grid.period))
+        gaps = {_absence(name): np.isnan(grid.channels[name]) for name in _NAMES}
         known = inside & ~np.any(list(gaps.values()), axis=0)
-        classes = gaps | {
-            "standstill": np.abs(speed) < _STANDSTILL_SPEED,
-            "reversing": (speed < 0) | (contrary & (speed >= LOWEST_SPEED)),
-            f"slower than {LOWEST_SPEED:g} m/s": speed < LOWEST_SPEED,
-        }
+        standing, slow, contrary = np.abs(speed) < _STANDSTILL_SPEED, speed < LOWEST_SPEED, self._contrary(grid, speed)
+        classes = {"standstill": standing, "reversing": (speed < 0) | contrary, f"slower than {LOWEST_SPEED} m/s": slow}
         free = inside.copy()
-        for reason, mask in classes.items():
+        for reason, mask in (gaps | classes).items():
             self._note(grid, mask & free, reason)
             free &= ~mask
         for start, end in stretches(free):
-            pieces = list(_pieces(grid, start, end, periods))
-            self.runs += pieces
+            self.runs += (pieces := list(_pieces(grid, start, end)))
             if not pieces:
                 self.reasons.append((grid.time[start], grid.time[end - 1], f"shorter than {SHORTEST_RUN_S:g} s"))
         settle = round(_SETTLING_S / grid.period)
-        for start, end in stretches(known & classes["standstill"]):
-            self.standstill += _pieces(grid, start + settle * (start > 0), end - settle * (end < len(speed)), periods)
-        for runs, mask in ((self.slow, (speed > _TURNAROUND_SPEED) & ~free), (self.contrary, contrary)):
-            for start, end in stretches(known & mask):
-                runs += _pieces(grid, start, end, periods)
+        for start, end in stretches(known & standing):
+            self.standstill += _pieces(grid, start + settle * (start > 0), end - settle * (end < len(speed)))
+        self.slow += _runs(grid, known & slow & ~contrary & (speed > _TURNAROUND_SPEED))
+        self.contrary += _runs(grid, known & contrary & ~slow)
+        self.fastest_reversing = max(self.fastest_reversing, -speed[known].min(initial=0.0))
 
     def _note(self, grid: Grid, mask: Array, reason: str) -> None:
         self.reasons += [(grid.time[start], grid.time[end - 1], reason) for start, end in stretches(mask)]
@@ -74,37 +83,18 @@ class Sorter:
             steering, yaw_rate = (grid.channels[name][start:end] for name in ("steering", "yaw_rate"))
             expected = speed[start:end] * steering / self.wheelbase
             known = np.isfinite(expected + yaw_rate)
-            if (start > 0 or end < len(speed)) and known.any() and np.nanmax(speed[start:end]) < _FASTEST_REVERSING:
+            if (start > 0 or end < len(speed)) and known.any() and np.nanmax(speed[start:end]) < FASTEST_REVERSING:
                 expected, yaw_rate = expected[known], yaw_rate[known]
                 mask[start:end] = np.std(expected) > 0.02 and expected @ yaw_rate < -0.5 * (yaw_rate @ yaw_rate)
         return mask
 
-    def _without_frozen(self, grid: Grid) -> Grid:
-        """A signal is frozen where it stays exactly constant while the others show the car turning in or out."""
-        channels = dict(grid.channels)
-        speed, yaw_rate = channels["speed"], channels["yaw_rate"]
-        steered = speed * channels["steering"] / (self.wheelbase + 0.005 * speed**2)
-        witnesses = {
-            "yaw_rate": (steered, 0.1),
-            "steering": (yaw_rate / np.maximum(speed, LOWEST_SPEED) * (speed > LOWEST_SPEED), 0.01),
-            "lateral_acceleration": (speed * yaw_rate, 2.0),
-            "side_slip": (speed * yaw_rate, 6.0),
-        }
-        for name in witnesses.keys() & channels.keys():
-            witness, change = witnesses[name]
-            for start, end in stretches(np.abs(np.diff(channels[name])) < 1e-12):
-                if (end - start) * grid.period < _SHORTEST_FREEZE_S:
-                    continue
-                # The car answers a step of the steering for a while, and changes of speed change its path.
-                settled = start + round(_SHORTEST_FREEZE_S / grid.period) * (name == "steering")
-                seen = witness[settled : end + 1]
-                steady = (
-                    name != "steering" or np.ptp(speed[start:end]) < 1 > np.max(np.abs(speed * yaw_rate)[start:end]) / 6
-                )
-                if steady and len(seen) and np.ptp(np.nan_to_num(seen, nan=seen[0])) > change:
-                    channels[name] = channels[name].copy()
-                    channels[name][start + 1 : end + 1] = np.nan
-        return Grid(grid.time, channels, grid.period, grid.stride)
+
+def _absence(name: str) -> str:
+    return f"no {_NAMES[name]} (a gap, or a frozen signal)"
+
+
+def _runs(grid: Grid, mask: Array) -> list[Run]:
+    return [run for start, end in stretches(mask) for run in _pieces(grid, start, end)]
 
 
 def _smoothed(speed: Array, half_width: int) -> Array:
@@ -114,7 +104,7 @@ def _smoothed(speed: Array, half_width: int) -> Array:
     return smooth
 
 
-def _pieces(grid: Grid, start: int, end: int, periods: Mapping[str, float]) -> Iterator[Run]:
+def _pieces(grid: Grid, start: int, end: int) -> Iterator[Run]:
     """A stretch as runs, split where an optional sensor comes or goes, so that its gaps cost no yaw rate."""
     shortest = round(SHORTEST_RUN_S / grid.period)
     start, end = _trimmed(grid, start, end)
@@ -130,7 +120,7 @@ def _pieces(grid: Grid, start: int, end: int, periods: Mapping[str, float]) -> I
         if low < high and cuts[-1] <= low + shortest and end - high >= shortest:
             cuts.append(high)
     for low, high in pairwise([*cuts, end]):
-        yield _run(grid, slice(low + -low % grid.stride, high), periods)
+        yield _run(grid, slice(low + -low % grid.stride, high))
 
 
 def _trimmed(grid: Grid, start: int, end: int) -> tuple[int, int]:
@@ -144,8 +134,8 @@ def _trimmed(grid: Grid, start: int, end: int) -> tuple[int, int]:
     return int(low), int(high)
 
 
-def _run(grid: Grid, rows: slice, periods: Mapping[str, float]) -> Run:
+def _run(grid: Grid, rows: slice) -> Run:
     whole = {name: values[rows] for name, values in grid.channels.items() if np.isfinite(values[rows]).all()}
     sensors = {name: whole[name] for name in SENSORS if name in whole}
-    slower = {name: periods[name] for name in sensors if periods[name] > 1.1 * grid.period}
+    slower = {name: period for name, period in grid.update_periods.items() if name in sensors}
     return Run("", grid.time[rows], whole["steering"], whole["speed"], sensors, whole.get("steering_command"), slower)

@@ -17,9 +17,12 @@ LARGEST_STANDARD_ID = 0x7FF
 REMOTE = 1 << 29
 ERROR = 1 << 30
 EXTENDED = 1 << 31
+UNNAMED = 1 << 32
+"""The key of a frame that the log gives only a name, which the database lacks."""
 UNREADABLE = -1
-FD_LENGTHS = np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 20, 24, 32, 48, 64])
-"""Bytes in a CAN FD frame, by its data length code."""
+CLASSIC_BYTES = 8
+MOST_BYTES = 64
+_FD_LENGTHS = np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 20, 24, 32, 48, 64])
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +72,12 @@ def frame_keys(ids: Array, extended: Array | bool, remote: Array | bool = False,
     return np.where(error, ERROR, np.where((ids < 0) | (ids > ID_BITS), UNREADABLE, keys))
 
 
+def coded_lengths(code: Array, fd: Array | bool) -> Array:
+    """The bytes that data length codes stand for; -1 for an unreadable code."""
+    lengths = np.where(fd, _FD_LENGTHS.take(code, mode="clip"), np.minimum(code, CLASSIC_BYTES))
+    return np.where(code < 0, -1, lengths)
+
+
 def numbered_buses(channels: Array) -> tuple[Array, tuple[str, ...]]:
     numbers, places = np.unique(channels, return_inverse=True)
     return places, tuple(map(str, numbers.tolist()))
@@ -76,4 +85,6 @@ def numbered_buses(channels: Array) -> tuple[Array, tuple[str, ...]]:
 
 def id_text(key: int) -> str:
     """An ID as candump writes it: three hex digits, or eight if it is extended."""
-    return f"{key & ID_BITS:0{8 if key & EXTENDED else 3}X}"
+    if key & (ERROR | UNNAMED):
+        return "error frames" if key & ERROR else "named frames"
+    return f"{key & ID_BITS:0{8 if key & EXTENDED else 3}X}{' remote' if key & REMOTE else ''}"

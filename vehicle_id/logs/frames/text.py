@@ -8,18 +8,25 @@ from collections.abc import Iterator
 import numpy as np
 
 from vehicle_id.core.types import Array
-from vehicle_id.logs.frames.batch import ERROR, FD_LENGTHS, REMOTE, UNREADABLE, Frames, Wanted
+from vehicle_id.logs.frames.batch import (
+    CLASSIC_BYTES,
+    ERROR,
+    MOST_BYTES,
+    REMOTE,
+    UNREADABLE,
+    Frames,
+    Wanted,
+    coded_lengths,
+)
 from vehicle_id.logs.frames.lines import Grammar, Lines, split_lines
 from vehicle_id.logs.log_file import LogFile
 
 TIME = r"(?P<time>-?0{1,20}(?:[.,]0{1,20})?)"
 NOT_STATED = -2
-_CLASSIC_BYTES = 8
-_MOST_BYTES = 64
 
 
 class TextFormat(ABC):
-    """A line is a frame if it has the field `id` or `error`. Other fields: `time`, `bus`, `data`, `fd`."""
+    """A line is a frame if it has the field `id`, `name` or `error`. Other fields: `time`, `bus`, `data`, `fd`."""
 
     patterns: Grammar
     harmless = re.compile(rb"\s*$")
@@ -41,9 +48,8 @@ class TextFormat(ABC):
 
     def stated_lengths(self, lines: Lines) -> Array:
         """From the field `length` (bytes) or `code` (the data length code); -1 if unreadable."""
-        code = lines.integers("code", 16 if lines.width("code").max(initial=0) == 1 else 10)
-        coded = np.where(self.fd(lines), FD_LENGTHS[code.clip(0, 15)], np.minimum(code, _CLASSIC_BYTES))
-        coded = np.where(lines.has("code"), np.where((code < 0) | (code > 15), -1, coded), NOT_STATED)
+        code = np.where(lines.width("code") == 1, lines.integers("code", 16), lines.integers("code"))
+        coded = np.where(lines.has("code"), coded_lengths(code, self.fd(lines)), NOT_STATED)
         return np.where(lines.has("length"), lines.integers("length"), coded)
 
     def survives_cut(self, line: Lines) -> bool:
@@ -75,17 +81,17 @@ def _frames(lines: Lines, form: TextFormat, wanted: Wanted, elapsed: Array | Non
         own = form.times(some)
         return own if elapsed is None else np.round(elapsed[some.number] + 0 * own, 9)
 
-    is_frame = lines.has("id") | lines.has("error")
+    is_frame = lines.has("id") | lines.has("name") | lines.has("error")
     candidates = lines.take(np.flatnonzero(is_frame))
     keys = form.keys(candidates, wanted)
     rows = wanted.rows(keys)
     chosen, key = candidates.take(rows), keys[rows]
     time, fd, stated = times(chosen), form.fd(chosen), form.stated_lengths(chosen)
-    data, count, readable = chosen.payload("data", form.base, _MOST_BYTES)
+    data, count, readable = chosen.payload("data", form.base, MOST_BYTES)
     length = np.where(stated == NOT_STATED, count, stated)
     complete = (length >= 0) & (length <= readable) & (form.padded | (length == count))
     empty = key & (REMOTE | ERROR) != 0
-    sound = np.isfinite(time) & (empty | (complete & (fd | (length <= _CLASSIC_BYTES))))
+    sound = np.isfinite(time) & (empty | (complete & (fd | (length <= CLASSIC_BYTES))))
     ends = times(candidates.take(np.array([0, -1]))).tolist() if len(candidates) else [math.nan] * 2
     frames = Frames(time, *chosen.labels("bus"), key, fd, np.where(empty, 0, length), data, (ends[0], ends[1]))
     strangers = _strangers(lines.take(np.flatnonzero(~is_frame)), form)
@@ -105,4 +111,4 @@ def _whole(frames: Frames, line: Lines, form: TextFormat, last_lengths: dict[int
         return False
     if form.stated_lengths(line)[0] != NOT_STATED:
         return True
-    return bool(frames.length[0] == last_lengths.get(frames.key[0], _MOST_BYTES if frames.fd[0] else _CLASSIC_BYTES))
+    return bool(frames.length[0] == last_lengths.get(frames.key[0], MOST_BYTES if frames.fd[0] else CLASSIC_BYTES))

@@ -16,6 +16,8 @@ _HEAD_LINES = 1000
 
 
 class DelimitedTable(Table):
+    format = "text table"
+
     def __init__(self, log: LogFile, layout: Layout) -> None:
         self.log, self.layout = log, layout
         self.units = {name: unit for name, unit in zip(layout.names, layout.units, strict=True) if name}

@@ -17,6 +17,8 @@ _MOST_MATRIX_COLUMNS = 200
 class MatlabTable(Table):
     """Vectors by their names, fields as `struct.field`, and a matrix's columns as `matrix(:,2)`."""
 
+    format = "MATLAB"
+
     def __init__(self, log: LogFile) -> None:
         self.log = log
         self._vectors = {

@@ -21,6 +21,9 @@ class Column:
 
 class Table(ABC):
     log: LogFile
+    format: str
+    has_clock = False
+    """Whether the format itself says what the time is."""
     units: Mapping[str, str]
     """Of every column, as the file spells it; empty if it has none."""
     repeated: frozenset[str] = frozenset()

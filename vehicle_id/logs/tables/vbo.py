@@ -19,6 +19,9 @@ _SATELLITE_CHANNELS = re.compile(
 
 
 class _VboTable(DelimitedTable):
+    format = "Racelogic VBO"
+    has_clock = True
+
     def read(self, names: Sequence[str]) -> dict[str, Column]:
         clock = self.find("time")
         if clock is None:

@@ -1,0 +1,56 @@
+"""`decode`: chosen signals of a CAN log as a CSV file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from vehicle_id.bus.database import load_database
+from vehicle_id.core.errors import InputError, Notice
+from vehicle_id.core.files import atomic_path
+from vehicle_id.core.progress import Progress, silent
+from vehicle_id.core.types import StrPath
+from vehicle_id.logs.decoding import Decoding
+from vehicle_id.logs.formats import frame_format
+from vehicle_id.logs.log_file import open_log
+from vehicle_id.logs.samples_csv import HEADER, csv_lines
+
+
+@dataclass(frozen=True)
+class Decoded:
+    path: Path
+    samples: Mapping[str, int]
+    """How many rows each signal has."""
+    warnings: tuple[Notice, ...]
+
+
+def decode_log(
+    log: StrPath,
+    dbc: StrPath,
+    signals: Sequence[str],
+    out: StrPath,
+    *,
+    bus: str | None = None,
+    progress: Progress = silent,
+) -> Decoded:
+    """Write the columns time_s, signal and value for each "MESSAGE.SIGNAL" of `signals`, in the database's units."""
+    names = [signals] if isinstance(signals, str) else signals
+    if not names:
+        raise InputError("no signal is named", "Give at least one MESSAGE.SIGNAL", place="--signal")
+    file, database, target = open_log(log, progress), load_database(dbc), Path(out)
+    if target.is_dir() or (target.exists() and any(map(target.samefile, (file.path, database.path)))):
+        raise InputError("this is a folder or an input", "Give --out the name of a new CSV file", target)
+    form = frame_format(file)
+    if form is None:
+        raise file.error("this holds no CAN frames", "Give a candump, ASC, BLF, TRC, MF4, SavvyCAN or cabana log")
+    decoding = Decoding(file, form.read, database, dict.fromkeys(names), bus)
+    counts = dict.fromkeys(names, 0)
+    with atomic_path(target) as temporary, temporary.open("wb") as stream:
+        stream.write(HEADER)
+        for batch in decoding.batches():
+            stream.write(csv_lines(batch))
+            counts = {name: count + len(batch[name].rows) for name, count in counts.items()}
+        if not any(counts.values()) and (elsewhere := [name for name in names if decoding.is_elsewhere(name)]):
+            raise file.error(decoding.why_absent(elsewhere[0]), "Correct --bus")
+    for name in (name for name, count in counts.items() if not count):
+        file.warn("signal_absent", f"{name} has no samples: {decoding.why_absent(name)}")
+    return Decoded(target, counts, database.warnings + file.warnings())
