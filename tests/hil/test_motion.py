@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.signal import lsim
@@ -64,9 +66,9 @@ def test_a_truth_that_cannot_be_simulated_is_refused(paper_car, truth):
 
 def test_noise_is_white_plus_autoregressive_about_the_bias(paper_car):
     values = true_values(paper_car, {"yaw_rate_bias": 0.01})
-    noise = SensorNoise(values, {"lateral_acceleration": 0.2}, np.random.default_rng(1))
+    noise = SensorNoise(replace(paper_car, noise={"lateral_acceleration": 0.2}), values, np.random.default_rng(1))
     yaw_rate, acceleration, _ = np.array([noise.at(sample / 100) for sample in range(60_000)]).T
     assert yaw_rate.mean() == pytest.approx(0.01, abs=2e-4)
-    assert (yaw_rate.std(), acceleration.std()) == pytest.approx((0.002 * 2**0.5, 0.2 * 2**0.5), rel=0.03)
+    assert (yaw_rate.std(), acceleration.std()) == pytest.approx((0.002 * 2**0.5, 0.2), rel=0.03)
     correlations = [np.corrcoef(yaw_rate[lag:], yaw_rate[:-lag])[0, 1] for lag in (1, 10)]
     assert correlations == pytest.approx([0.9 / 2, 0.9**10 / 2], abs=0.03)

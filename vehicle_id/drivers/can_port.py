@@ -16,6 +16,8 @@ from vehicle_id.core.errors import InputError, PlaybackError, suggest
 
 # A sleep can end late, so the last stretch before a deadline is spent awake.
 _AWAKE = 0.001
+# A frame leaves this long after its deadline, so that the varying time to prepare it adds no jitter.
+_PREPARATION = 0.0003
 _POLL = 0.05
 _SEND_TIMEOUT = 0.01
 _MOST_FRAMES_QUEUED = 50_000
@@ -58,6 +60,7 @@ class CanPort:
     def __init__(self, bus: can.BusABC) -> None:
         self.epoch = time.time() - self.now()
         self._bus = bus
+        self._deadline = 0.0
         self._frames: deque[can.Message] = deque(maxlen=_MOST_FRAMES_QUEUED)
         self._failures: deque[str] = deque(maxlen=1)
         self._closed = threading.Event()
@@ -72,10 +75,12 @@ class CanPort:
             time.sleep(rest)
         for _ in range(len(self._frames)):
             yield self._frames.popleft()
-        while self.now() < until:
-            pass
+        self._deadline = until
+        self._stay_awake(until)
 
     def send(self, frame: can.Message) -> bool:
+        self._stay_awake(self._deadline + _PREPARATION)
+        frame.timestamp = self.now()
         try:
             self._bus.send(frame, _SEND_TIMEOUT)
         except Exception as error:  # Adapters raise their own kinds.
@@ -94,6 +99,10 @@ class CanPort:
     def close(self) -> None:
         self._closed.set()
         self._reader.join(timeout=1)
+
+    def _stay_awake(self, until: float) -> None:
+        while self.now() < until:
+            pass
 
     def _read(self) -> None:
         stamps = StampMapper()

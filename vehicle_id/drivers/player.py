@@ -121,7 +121,6 @@ class Player:
 
     def _send(self, sent: Sent) -> None:
         frame = self._frames.next(sent, self._state)
-        frame.timestamp = self._port.now()
         if self._port.send(frame):
             self._recorder.record(frame)
             self._sent += 1

@@ -19,7 +19,7 @@ class Port(Protocol):
         """The frames of other senders, stamped on this clock. It is exhausted no earlier than `until`."""
 
     def send(self, frame: Message) -> bool:
-        """Whether the frame was taken."""
+        """Stamps the frame. Returns whether it was taken."""
 
     def take_failure(self) -> str | None:
         """What went wrong since the last call."""

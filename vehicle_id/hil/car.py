@@ -47,7 +47,7 @@ class SimulatedCar:
         self.last_asked_at = -math.inf
         """The last frame after which the sender still asked for control."""
         self._motion = Motion(setup.vehicle, setup.values, setup.speeds[0])
-        self._noise = SensorNoise(setup.values, setup.vehicle.noise, np.random.default_rng(setup.seed))
+        self._noise = SensorNoise(setup.vehicle, setup.values, np.random.default_rng(setup.seed))
         self._time, self._sensed = 0.0, self._motion.advance(0.0, 0.0, setup.speeds[0])
         self._faults: dict[str, list[Fault]] = {}
         self._sizes: defaultdict[str, float] = defaultdict(float)

@@ -49,6 +49,7 @@ class SimulatedPort:
         return [] if self._adapter_failed else frames
 
     def send(self, frame: Message) -> bool:
+        frame.timestamp = self._time
         if not self._adapter_failed:
             self._car.accept(frame)
         return not self._adapter_failed

@@ -6,19 +6,18 @@ from collections.abc import Mapping
 import numpy as np
 
 from vehicle_id.hil.motion import SENSORS
+from vehicle_id.models.terms import NOISE_CORRELATION, NOISE_PERIOD
+from vehicle_id.models.vehicle import Vehicle
 
-_USUAL_SD = {"yaw_rate": 0.002, "lateral_acceleration": 0.07, "side_slip": 0.002}
-_PERIOD = 0.01
-_CORRELATION = 0.9
 _DRAWS_AT_ONCE = 512
 
 
 class SensorNoise:
-    """At 100 Hz, white noise plus a first-order autoregression, each with the sensor's sd."""
+    """At 100 Hz, white noise plus a first-order autoregression, each with half of the sensor's variance."""
 
-    def __init__(self, values: Mapping[str, float], sd: Mapping[str, float], random: np.random.Generator) -> None:
+    def __init__(self, vehicle: Vehicle, values: Mapping[str, float], random: np.random.Generator) -> None:
         self._bias = [values[f"{sensor}_bias"] for sensor in SENSORS]
-        self._sd = np.array([sd.get(sensor, _USUAL_SD[sensor]) for sensor in SENSORS])
+        self._sd = np.array([vehicle.noise_sd(sensor) for sensor in SENSORS]) / math.sqrt(2)
         self._random = random
         self._slow = random.standard_normal(len(SENSORS))
         self._errors: list[list[float]] = []
@@ -26,7 +25,7 @@ class SensorNoise:
 
     def at(self, time: float) -> list[float]:
         """The error of each of `SENSORS`. The time never goes back."""
-        sample = round(time / _PERIOD)
+        sample = round(time / NOISE_PERIOD)
         while sample >= self._first + len(self._errors):
             self._first += len(self._errors)
             self._draw()
@@ -34,8 +33,8 @@ class SensorNoise:
 
     def _draw(self) -> None:
         white, slow = self._random.standard_normal((2, _DRAWS_AT_ONCE, len(SENSORS)))
-        slow *= math.sqrt(1 - _CORRELATION**2)
+        slow *= math.sqrt(1 - NOISE_CORRELATION**2)
         for row in slow:
-            row += _CORRELATION * self._slow
+            row += NOISE_CORRELATION * self._slow
             self._slow = row
         self._errors = (self._bias + self._sd * (white + slow)).tolist()

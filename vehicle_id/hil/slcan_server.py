@@ -49,6 +49,7 @@ class SlcanServer:
                 return frames
 
     def send(self, frame: Message) -> bool:
+        frame.timestamp = self.now()
         if self._client:
             try:
                 self._client.sendall(_line(frame))
