@@ -77,8 +77,5 @@ def _actuator_priors(fit: ActuatorFit | None) -> tuple[dict[str, Prior], list[No
     ):
         text = "The steering is too slow to show the actuator's dynamics, so the sheet keeps its values. Play a sweep."
         return {}, [Notice("actuator_not_identified", text)]
-    priors: dict[str, Prior] = {
-        name: Normal(found.estimate, found.sd)
-        for name, found in dynamics.items()
-    }
+    priors: dict[str, Prior] = {name: Normal(found.estimate, found.sd) for name, found in dynamics.items()}
     return priors | {"steering_delay": Fixed(max(fit.estimates["steering_delay"].estimate, 0.0))}, []

@@ -1,7 +1,7 @@
 """The posterior's mode, by Levenberg-Marquardt through lmfit."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import lmfit
 import numpy as np
@@ -59,29 +59,35 @@ def find_mode(problem: SumOfSquares, start: Array, most_evaluations: int = _MOST
     parameters = lmfit.Parameters()
     for index, value in enumerate(start):
         parameters.add(f"z{index}", value=_ORIGIN + value)
-    best_z, best_cost = start, np.inf
+    best_z, best_cost = tuple(start), np.inf
 
-    def coordinates(trial: lmfit.Parameters) -> Array:
-        return np.array([parameter.value - _ORIGIN for parameter in trial.values()])
+    def coordinates(trial: lmfit.Parameters) -> tuple[float, ...]:
+        return tuple(parameter.value - _ORIGIN for parameter in trial.values())
 
-    def residuals(trial: lmfit.Parameters) -> Array:
+    # lmfit and SciPy each ask for the first point again.
+    @lru_cache(maxsize=2)
+    def residuals(z: tuple[float, ...]) -> Array:
         nonlocal best_z, best_cost
-        z = coordinates(trial)
-        rows = problem.residuals(z[:, None])[:, 0]
+        rows = problem.residuals(np.array(z)[:, None])[:, 0]
         if rows @ rows < best_cost:  # When it runs out of evaluations, lmfit returns its last trial.
             best_z, best_cost = z, float(rows @ rows)
         return rows
 
-    rows = len(residuals(parameters))
-    outcome = lmfit.Minimizer(residuals, parameters, scale_covar=False).leastsq(
-        Dfun=lambda trial: linearise(problem, coordinates(trial))[1],
-        col_deriv=False,
-        diag=np.ones(len(start)),
-        factor=_FIRST_STEP,
-        ftol=_CHI_SQUARE_TOLERANCE / rows,
-        max_nfev=most_evaluations,
-    )
-    return Mode(best_z, *linearise(problem, best_z), converged=not outcome.aborted)
+    @lru_cache(maxsize=1)
+    def linearised(z: tuple[float, ...]) -> tuple[Array, Array]:
+        return linearise(problem, np.array(z))
+
+    minimizer = lmfit.Minimizer(lambda trial: residuals(coordinates(trial)).copy(), parameters, scale_covar=False)
+    with np.errstate(invalid="ignore"):  # In lmfit's own error bars, which are not used.
+        outcome = minimizer.leastsq(
+            Dfun=lambda trial: linearised(coordinates(trial))[1],
+            col_deriv=False,
+            diag=np.ones(len(start)),
+            factor=_FIRST_STEP,
+            ftol=_CHI_SQUARE_TOLERANCE / len(residuals(coordinates(parameters))),
+            max_nfev=most_evaluations,
+        )
+    return Mode(np.array(best_z), *linearised(best_z), converged=not outcome.aborted)
 
 
 def lower_triangular(root: Array) -> Array:

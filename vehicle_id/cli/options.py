@@ -20,3 +20,6 @@ Method = Annotated[
     Literal["default", "paper"], Option(help="paper: linear model, yaw rate only, no priors. For comparison.")
 ]
 PosteriorKind = Annotated[Literal["laplace", "mcmc"], Option(help="mcmc is slower, and follows any shape.")]
+PlanningDriver = Annotated[
+    Path | None, Option("--driver", metavar="DRIVER", help="Plan for this driver file's limits and sensors.")
+]

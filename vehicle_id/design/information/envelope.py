@@ -15,19 +15,24 @@ from vehicle_id.drivers.precheck import check_profile
 from vehicle_id.maneuvers.limits import Limits
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.models.handling import simulate
+from vehicle_id.models.priors import Fixed
+from vehicle_id.models.terms import PARAMETERS
 
-_STEP = 0.02
-_CARS_IN_PROOF = 2048
+MOTION_STEP = 0.02
+_CARS = 1024
 _CARS_AT_ONCE = 256
-_MARGIN = 0.995
+MARGIN = 0.995
+_CARS_AT_THE_QUANTILE = 3
 _MOST_TRIMS = 40
+# Leaves room for a sheet that has changed a little by the time of `play`.
+_JERK_SHARE = 0.97
 # The car's true motion, not what a sensor makes of it.
 _IDEAL = {"roll_gain": 1.0, "roll_transient": 0.0, "accelerometer_position": 0.0, "steering_offset": 0.0}
 
 
 @dataclass(frozen=True, eq=False)
 class Motion:
-    """A run's motion by the linear model, whose tyres never saturate. Arrays are (time, car); car 0 is the centre."""
+    """A run's motion by the linear model, whose tyres never saturate. Arrays are (time, car)."""
 
     time: Array
     lateral_acceleration: Array
@@ -35,13 +40,32 @@ class Motion:
     length: float
 
 
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    """Limits on a few cars that stand in for those on all cars, for runs like the one they were found for."""
+
+    cars: Array
+    acceleration: float
+    width: float
+    jerk: float
+
+
 class Envelope:
+    """The first `nominal_cars` of its cars are those that `play` checks: the sheet's, and the identified one."""
+
     def __init__(self, spec: SetSpec, knowledge: Knowledge, driver: Driver | None, seed: int) -> None:
         self.table, self._source = spec.table, spec.source
         self._driver = driver if driver and driver.control else None
         self._vehicle = knowledge.vehicle
-        z = np.column_stack([knowledge.centre, possible_cars(knowledge, _CARS_IN_PROOF, seed)])
-        self._cars = knowledge.unknowns.values(z) | {term: np.full(z.shape[1], v) for term, v in _IDEAL.items()}
+        self._sheets = [self._vehicle]
+        if knowledge.centre.any():
+            found = knowledge.unknowns.point(knowledge.centre)
+            self._sheets.append(self._vehicle.with_priors({name: Fixed(found[name]) for name in PARAMETERS}))
+        self.nominal_cars = len(self._sheets)
+        nominal = [sheet.nominal() | {"relaxation_length": 1e-3} for sheet in self._sheets]
+        drawn = knowledge.unknowns.values(possible_cars(knowledge, _CARS, seed))
+        self._cars = {term: np.append([car[term] for car in nominal], values) for term, values in drawn.items()}
+        self._cars |= {term: np.full(len(self._cars["J_z"]), value) for term, value in _IDEAL.items()}
         self.speeds = self._allowed_speeds()
         self._telling = self._telling_cars()
 
@@ -49,17 +73,33 @@ class Envelope:
         own = self.table.limits
         if self._driver is None:
             return Limits(own.amplitude, own.rate)
-        interface = self._driver.limits_at(speed, self._vehicle)
-        return Limits(min(own.amplitude, interface.road_wheel_angle), min(own.rate, interface.road_wheel_rate))
+        interface = [self._driver.limits_at(speed, sheet) for sheet in self._sheets]
+        return Limits(
+            min(own.amplitude, *(each.road_wheel_angle for each in interface)),
+            min(own.rate, *(each.road_wheel_rate for each in interface)),
+        )
 
     @property
     def acceleration_limit(self) -> float:
         own = self.table.limits.lateral_acceleration
         return min(own, self._driver.required_control().limits.lateral_acceleration) if self._driver else own
 
+    @property
+    def jerk_limit(self) -> float:
+        return _JERK_SHARE * self._driver.required_control().limits.lateral_jerk if self._driver else math.inf
+
+    def bounds(self, profile: Profile) -> Bounds:
+        motion = self.motion(profile)
+        demands, allowed = _demands(motion), self.demands(motion)
+        nearest = np.argsort(np.abs(demands[0] - allowed[0]))[:_CARS_AT_THE_QUANTILE]
+        cars = np.append(np.arange(self.nominal_cars), nearest)
+        peak, width = demands[:, cars].max(axis=1) / np.maximum(allowed, 1e-12)
+        track = self.table.track.width or math.inf
+        return Bounds(cars, MARGIN * self.acceleration_limit * min(peak, 1.0), MARGIN * track * width, self.jerk_limit)
+
     def longest_run(self, speed: float) -> float:
         """In s, with room for the car to settle."""
-        return _MARGIN * (self.table.track.length or math.inf) / speed - QUIET_AFTER
+        return MARGIN * (self.table.track.length or math.inf) / speed - QUIET_AFTER
 
     def shrunk(self, profile: Profile) -> Profile:
         """`profile` scaled to keep the limits, judged on a few telling cars."""
@@ -72,10 +112,12 @@ class Envelope:
         motion = self.motion(profile)
         profile = _scaled(profile, self._gain(motion, *self.demands(motion)))
         for _ in range(_MOST_TRIMS):
-            if self._driver is None or not (check := check_profile(profile, self._driver, self._vehicle)).violations:
+            checks = [check_profile(profile, self._driver, sheet) for sheet in self._sheets] if self._driver else []
+            broken = [demand for check in checks for demand in check.demands if not demand.met]
+            if not broken:
                 return profile
-            profile = _scaled(profile, _MARGIN / max(d.value / d.limit for d in check.demands if d.upper))
-        raise InputError(f"no run keeps this driver's limits: {check.violations[0]}", "Change set.speed", self._source)
+            profile = _scaled(profile, min(MARGIN, *(MARGIN * demand.limit / demand.value for demand in broken)))
+        raise InputError(f"no run keeps this driver's limits: {broken[0]}", "Change set.speed", self._source)
 
     def demands(self, motion: Motion) -> tuple[float, float]:
         """The lateral acceleration and the width that only the share `risk` of the cars exceed."""
@@ -84,28 +126,26 @@ class Envelope:
 
     def motion(self, profile: Profile, cars: Array | None = None) -> Motion:
         cars = np.arange(len(self._cars["J_z"])) if cars is None else cars
-        inputs = driven(profile, self._vehicle, _STEP, linear=True)
+        inputs = driven(profile, self._vehicle, MOTION_STEP, linear=True)
         parts = [
             simulate(self._vehicle, {term: values[some] for term, values in self._cars.items()}, inputs)
             for some in np.array_split(cars, math.ceil(len(cars) / _CARS_AT_ONCE))
         ]
         acceleration = np.nan_to_num(np.hstack([part["lateral_acceleration"] for part in parts]), nan=1e9)
         # At small headings, where this errs on the wide side, the path scales with the steering.
-        sideways = np.cumsum(np.cumsum(acceleration, axis=0), axis=0) * _STEP**2
-        time = np.arange(len(acceleration)) * _STEP - QUIET_BEFORE
-        return Motion(time, acceleration, sideways, float(inputs.speed[time > 0].sum() * _STEP))
+        sideways = np.cumsum(np.cumsum(acceleration, axis=0), axis=0) * MOTION_STEP**2
+        time = np.arange(len(acceleration)) * MOTION_STEP - QUIET_BEFORE
+        return Motion(time, acceleration, sideways, float(inputs.speed[time > 0].sum() * MOTION_STEP))
 
     def _gain(self, motion: Motion, peak: float, width: float) -> float:
-        usage = [peak / self.acceleration_limit, width / (self.table.track.width or math.inf)]
-        if self._driver:
-            jerk = np.abs(np.diff(motion.lateral_acceleration[:, 0])).max() / _STEP
-            usage.append(jerk / self._driver.required_control().limits.lateral_jerk)
-        return min(1.0, _MARGIN / max(*usage, 1e-12))
+        jerk = np.abs(np.diff(motion.lateral_acceleration[:, : self.nominal_cars], axis=0)).max() / MOTION_STEP
+        usage = peak / self.acceleration_limit, width / (self.table.track.width or math.inf), jerk / self.jerk_limit
+        return 1.0 if max(usage) <= 1 else MARGIN / float(max(usage))
 
     def _telling_cars(self) -> Array:
-        """The centre, and the cars at the risk's quantile in slow and in quick steering at each end of the speeds."""
-        time = np.arange(0, 6, _STEP)
-        chosen = [0]
+        """The nominal cars, and the cars at the risk's quantile in slow and in quick steering at each end of the speeds."""
+        time = np.arange(0, 6, MOTION_STEP)
+        chosen = list(range(self.nominal_cars))
         for speed in self.speeds:
             for frequency in (0.25, 0.6, 1.2):
                 probe = Profile("", time, 0.01 * np.sin(2 * np.pi * frequency * time), np.full(len(time), speed))
@@ -124,10 +164,12 @@ class Envelope:
             if gearing.understeer < 0:
                 limits["the car's critical speed"] = 0.9 * math.sqrt(-gearing.wheelbase / gearing.understeer)
         if self.table.track.length:
-            limits["track.length"] = _MARGIN * self.table.track.length / (SHORTEST_RUN + QUIET_AFTER)
+            limits["track.length"] = MARGIN * self.table.track.length / (SHORTEST_RUN + QUIET_AFTER)
         binding = min(limits, key=lambda name: limits[name])
         if limits[binding] < low:
-            cause = f"no speed keeps all limits: {binding} allows {limits[binding]:.1f} m/s, and the lowest is {low:g} m/s"
+            cause = (
+                f"no speed keeps all limits: {binding} allows {limits[binding]:.1f} m/s, and the lowest is {low:g} m/s"
+            )
             raise InputError(cause, "Widen one of them", self._source)
         return low, limits[binding]
 

@@ -1,5 +1,6 @@
 """The posterior that runs will leave, before they are driven."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -20,6 +21,8 @@ from vehicle_id.models.vehicle import Vehicle
 QUIET_BEFORE = 1.0
 QUIET_AFTER = 0.5
 _SPARE_DRAWS = 8
+# A car that spins tells nothing that the model could use.
+_DIVERGED = 1e5
 
 
 def possible_cars(knowledge: Knowledge, count: int, seed: int) -> Array:
@@ -58,25 +61,17 @@ class Forecast:
         )
 
     def information(self, profile: Profile) -> Array:
-        knowledge = self.knowledge
-        inputs = driven(profile, knowledge.vehicle, self._step)
-        total = np.zeros((len(self._lanes), *knowledge.precision.shape))
-        for values, matrix in zip(self._lanes, total, strict=True):
-            truth = simulate(knowledge.vehicle, values, inputs)
-            for sensor, noise in knowledge.noise.items():
-                samples = max(1, round(knowledge.periods[sensor] / self._step))
-                bins = Bins(0, len(inputs.speed) // samples, samples)
-                slopes = noise.whiten(differences(read_sensor(sensor, truth[sensor], self._step, values, bins))[1])
-                # The factor makes up for a bin that is not quite the sensor's period.
-                matrix += slopes.T @ slopes * (samples * self._step / knowledge.periods[sensor])
-        # A car that spins tells nothing that the model could use.
-        total[~(np.abs(total).max(axis=(1, 2)) < 1e12)] = 0
-        return total
+        slopes = self._whitened_slopes(profile)[1]
+        return np.asarray(slopes.mT @ slopes)
+
+    def contributions(self, profile: Profile, weights: Array) -> tuple[Array, Array]:
+        """Each reading's time, and its share of the sum of `weights` times the information."""
+        time, slopes = self._whitened_slopes(profile)
+        return time, np.sum(slopes @ weights * slopes, axis=(0, 2))
 
     def covariance(self, information: "Array | float") -> Array:
         """The (car, parameter, parameter) posterior covariance, in the parameters' units."""
-        precision = self.knowledge.precision + information * np.ones((len(self._lanes), 1, 1))
-        return np.asarray(self._slopes @ np.linalg.solve(precision, self._slopes.transpose(0, 2, 1)))
+        return np.asarray(self._slopes @ self._gains(information))
 
     def sd(self, information: "Array | float") -> dict[str, float]:
         """The root of each parameter's expected posterior variance."""
@@ -85,6 +80,44 @@ class Forecast:
 
     def spread(self, information: "Array | float", parameters: Sequence[str]) -> float:
         """The objective: the sd of one parameter, or the root of the expected determinant's n-th root for n."""
-        chosen = [self.knowledge.unknowns.parameters.index(name) for name in parameters]
-        determinants = np.linalg.det(self.covariance(information)[:, chosen][:, :, chosen])
-        return float(np.sqrt(np.mean(np.maximum(determinants, 0) ** (1 / len(chosen)))))
+        return float(np.sqrt(np.mean(_volumes(self._chosen(self.covariance(information), parameters)))))
+
+    def spread_slopes(self, information: Array, parameters: Sequence[str]) -> Array:
+        """The slopes of `spread` in the information's entries, up to a positive factor."""
+        gains = self._gains(information)[:, :, self._places(parameters)]
+        covariance = self._chosen(self.covariance(information), parameters)
+        return np.asarray(-_volumes(covariance)[:, None, None] * gains @ np.linalg.solve(covariance, gains.mT))
+
+    def _places(self, parameters: Sequence[str]) -> list[int]:
+        return [self.knowledge.unknowns.parameters.index(name) for name in parameters]
+
+    def _chosen(self, covariance: Array, parameters: Sequence[str]) -> Array:
+        return covariance[:, self._places(parameters)][:, :, self._places(parameters)]
+
+    def _gains(self, information: "Array | float") -> Array:
+        precision = self.knowledge.precision + information * np.ones((len(self._lanes), 1, 1))
+        return np.asarray(np.linalg.solve(precision, self._slopes.mT))
+
+    def _whitened_slopes(self, profile: Profile) -> tuple[Array, Array]:
+        """Each reading's time, and the (car, reading, unknown) Jacobian."""
+        knowledge, step = self.knowledge, self._step
+        inputs = driven(profile, knowledge.vehicle, step)
+        samples = {sensor: max(1, round(period / step)) for sensor, period in knowledge.periods.items()}
+        bins = {sensor: Bins(0, len(inputs.speed) // width, width) for sensor, width in samples.items()}
+        time = np.concatenate([(np.arange(own.count) + 0.5) * own.samples * step for own in bins.values()])
+        slopes = np.empty((len(self._lanes), len(time), knowledge.unknowns.size))
+        for values, rows in zip(self._lanes, slopes, strict=True):
+            truth = simulate(knowledge.vehicle, values, inputs)
+            # The root makes up for a bin that is not quite the sensor's period.
+            parts = [
+                knowledge.noise[sensor].whiten(differences(read_sensor(sensor, truth[sensor], step, values, own))[1])
+                * math.sqrt(own.samples * step / knowledge.periods[sensor])
+                for sensor, own in bins.items()
+            ]
+            rows[:] = np.concatenate(parts)
+        slopes[~(np.abs(slopes).max(axis=(1, 2)) < _DIVERGED)] = 0
+        return time - QUIET_BEFORE, slopes
+
+
+def _volumes(covariance: Array) -> Array:
+    return np.asarray(np.maximum(np.linalg.det(covariance), 0) ** (1 / covariance.shape[-1]))

@@ -1,9 +1,8 @@
 """The joint design of a set of runs, each with its own speed, within a time budget."""
 
 import math
-import os
+import time
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,18 +14,23 @@ from vehicle_id.core.threads import one_blas_thread
 from vehicle_id.core.types import Array
 from vehicle_id.design.information.envelope import Envelope, Motion
 from vehicle_id.design.information.forecast import Forecast, possible_cars
+from vehicle_id.design.information.refinement import refinements
 from vehicle_id.design.information.spec import SHORTEST_RUN
-from vehicle_id.design.information.zigzag import GENES, zigzag
-from vehicle_id.design.search import SearchResult, SearchSettings, search
+from vehicle_id.design.information.zigzag import FREQUENCIES, ROWS_A_SECOND, zigzag
+from vehicle_id.design.search import Ending, SearchResult, SearchSettings, search
 from vehicle_id.maneuvers.limits import Limits
 from vehicle_id.maneuvers.profile import Profile
 
 CARS_IN_FORECAST = 64
 _CARS_IN_SEARCH = 4
+_CARS_IN_REFINEMENT = 8
 _SEARCH_STEP = 0.02
-_MOST_THREADS = 4
-# The search's size, as seconds of driving tried. It is fixed, so that a seed gives one design on any machine.
-FULL_EFFORT = 80_000
+_GENES = 4
+# The search's size in seconds of driving. It is fixed, so that a seed gives one design on any machine.
+_SECONDS_TRIED = 12_000
+_SECONDS_REFINED = 120
+_MOST_STEPS = 14
+_REFINING = "Refining the runs"
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +58,9 @@ class SetDesign:
     objective: float
     acceleration_limit: float
     risk: float
-    search: SearchResult
+    history: Array
+    """The objective after each step of the refinement."""
+    ending: Ending
     warnings: tuple[Notice, ...]
 
 
@@ -64,69 +70,89 @@ def design_set(
     parameters: Sequence[str],
     seed: int,
     progress: Progress,
-    effort: float = FULL_EFFORT,
+    effort: float = 1.0,
     max_seconds: float = math.inf,
 ) -> SetDesign:
     parameters = tuple(dict.fromkeys(parameters))
     if fixed := [name for name in parameters if name not in knowledge.unknowns.free]:
         raise InputError(f"{fixed[0]} is fixed, so no run can narrow it", "Give it an sd", knowledge.vehicle.source)
-    rough = Forecast(knowledge, possible_cars(knowledge, _CARS_IN_SEARCH, seed), _SEARCH_STEP)
+    deadline = time.monotonic() + max_seconds
+    with one_blas_thread():
+        found, sets = _best_zigzags(knowledge, envelope, parameters, seed, progress, effort, max_seconds / 3)
+        forecast = Forecast(knowledge, possible_cars(knowledge, _CARS_IN_REFINEMENT, seed), _SEARCH_STEP)
+        history: list[float] = []
+        ending = found.ending
+        best = [envelope.proven(run) for run in sets[0]]
+        lowest = forecast.spread(sum(map(forecast.information, best)), parameters)
+        try:
+            for number, start in enumerate(sets if ending != "interrupted" else []):
+                for step, (spread, runs) in enumerate(refinements(start, forecast, envelope, parameters, _MOST_STEPS)):
+                    progress(_REFINING, number + step / _MOST_STEPS, len(sets))
+                    if spread < lowest:
+                        lowest, best = spread, runs
+                    history.append(lowest)
+                    if time.monotonic() > deadline:
+                        raise TimeoutError
+        except (KeyboardInterrupt, TimeoutError) as stop:
+            ending = "budget" if isinstance(stop, TimeoutError) else "interrupted"
+        progress(_REFINING, 1, 1)
+        profiles = sorted(map(envelope.proven, best), key=_speed)
+        return _assessed(profiles, knowledge, envelope, parameters, np.array(history), ending, seed)
+
+
+def _best_zigzags(
+    knowledge: Knowledge,
+    envelope: Envelope,
+    parameters: Sequence[str],
+    seed: int,
+    progress: Progress,
+    effort: float,
+    max_seconds: float,
+) -> tuple[SearchResult, list[list[Profile]]]:
+    """The best set of zigzags, then others at its speeds and durations with which to start the refinement."""
+    forecast = Forecast(knowledge, possible_cars(knowledge, _CARS_IN_SEARCH, seed), _SEARCH_STEP)
     count, duration = envelope.table.set.runs, envelope.table.set.duration
 
     def cost(genes: Array) -> float:
-        information = sum(rough.information(envelope.shrunk(run)) for run in _runs(genes, envelope))
-        return rough.spread(information, parameters)
+        return forecast.spread(sum(map(forecast.information, _zigzags(genes, envelope))), parameters)
 
-    candidates = max(effort / duration, 600)
-    population = 16 + 12 * count
-    refinements = math.ceil(0.2 * candidates / (3 * (count * (GENES + 2) + 1)))
-    settings = SearchSettings(population, int(0.8 * candidates / population), refinements, max_seconds=max_seconds)
-    with one_blas_thread(), ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
-        found = search(
-            lambda batch: np.array(list(pool.map(cost, batch))),
-            _starts(count),
-            settings,
-            seed=seed,
-            progress=progress,
-            task="Designing the runs",
-        )
-        profiles = sorted(map(envelope.proven, _runs(found.genes, envelope)), key=_speed)
-        return _assessed(profiles, knowledge, envelope, parameters, found, seed)
-
-
-def plain_run(size: float, duration: float, speed: float, envelope: Envelope) -> Profile:
-    """An even zigzag at the rate limit. `size` runs from 0, the quickest, to 1, the widest."""
-    duration = min(duration, envelope.longest_run(speed))
-    return envelope.shrunk(zigzag(_plain_genes(size), duration, speed, envelope.steering_limits(speed)))
-
-
-def _plain_genes(size: float) -> Array:
-    return np.array([size, size, size, 0.9, 0.25, 0.5, 0.25])
-
-
-def _starts(count: int) -> Array:
-    """Even zigzags at speeds spread over the range."""
+    population = 8 + 8 * count
+    generations = max(3, round(effort * _SECONDS_TRIED / duration / population))
+    # Even zigzags at speeds spread over the range.
     speeds = np.linspace(0, 1, count) if count > 1 else np.ones(1)
-    sets = [
-        np.concatenate([[*_plain_genes(slow + (fast - slow) * speed), abs(mirror - speed), 0.5] for speed in speeds])
-        for slow, fast in ((0.9, 0.4), (0.5, 0.5), (0.3, 0.7), (0.2, 0.2))
+    starts = [
+        [[pace, pace, abs(mirror - speed), 0.5] for speed in speeds for pace in [slow + (quick - slow) * speed]]
+        for slow, quick in ((0.3, 0.7), (0.5, 0.5), (0.7, 0.3))
         for mirror in (0, 1)
     ]
-    return np.array(sets)
+    found = search(
+        lambda batch: np.array([cost(genes) for genes in batch]),
+        np.reshape(starts, (len(starts), -1)),
+        SearchSettings(population, generations, refinements=0, max_seconds=max_seconds),
+        seed=seed,
+        progress=progress,
+        task="Choosing speeds and durations",
+    )
+    sets = np.tile(
+        found.genes.reshape(count, _GENES), (max(1, min(8, round(effort * _SECONDS_REFINED / duration))), 1, 1)
+    )
+    sets[1:, :, :2] = np.random.default_rng(seed).random(sets[1:, :, :2].shape)
+    return found, [_zigzags(genes, envelope) for genes in sets]
 
 
-def _runs(genes: Array, envelope: Envelope) -> list[Profile]:
-    """Each run has the zigzag's genes, one for its speed, and one for its share of the time."""
-    rows = genes.reshape(-1, GENES + 2)
+def _zigzags(genes: Array, envelope: Envelope) -> list[Profile]:
+    """A run's genes are its first and last frequency, its speed, and its share of the time."""
+    rows = genes.reshape(-1, _GENES)
+    frequencies = FREQUENCIES[0] * (FREQUENCIES[1] / FREQUENCIES[0]) ** rows[:, :2]
     low, high = envelope.speeds
     # The best speeds are often the range's ends, which this makes easy to hit.
-    speeds = np.clip(np.round(low + (high - low) * (1.2 * rows[:, -2] - 0.1), 2), low, high)
-    shares = 0.05 + rows[:, -1]
-    spare = envelope.table.set.duration - SHORTEST_RUN * len(rows)
-    durations = np.minimum(SHORTEST_RUN + spare * shares / shares.sum(), [envelope.longest_run(v) for v in speeds])
+    speeds = np.clip(np.round(low + (high - low) * (1.4 * rows[:, 2] - 0.2), 1), low, high).tolist()
+    shares = np.cumsum(0.05 + rows[:, 3])
+    spare = ROWS_A_SECOND * (envelope.table.set.duration - SHORTEST_RUN * len(rows))
+    durations = SHORTEST_RUN + np.diff(np.floor(spare * shares / shares[-1] + 1e-6), prepend=0) / ROWS_A_SECOND
     return [
-        zigzag(row[:GENES], math.floor(100 * duration + 1e-6) / 100, speed, envelope.steering_limits(speed))
-        for row, duration, speed in zip(rows, durations.tolist(), speeds.tolist(), strict=True)
+        envelope.shrunk(zigzag(first, last, min(seconds, envelope.longest_run(v)), v, envelope.steering_limits(v)))
+        for (first, last), seconds, v in zip(frequencies, durations, speeds, strict=True)
     ]
 
 
@@ -139,7 +165,8 @@ def _assessed(
     knowledge: Knowledge,
     envelope: Envelope,
     parameters: tuple[str, ...],
-    found: SearchResult,
+    history: Array,
+    ending: Ending,
     seed: int,
 ) -> SetDesign:
     """Judged on other cars than the search saw."""
@@ -150,9 +177,9 @@ def _assessed(
         for number, (profile, information) in enumerate(zip(profiles, informations, strict=True), 1)
     )
     warnings = []
-    if found.ending != "finished":
-        why = "was interrupted" if found.ending == "interrupted" else "ran out of time"
-        warnings.append(Notice(f"search_{found.ending}", f"The search {why}; these are the best runs so far."))
+    if ending != "finished":
+        why = "was interrupted" if ending == "interrupted" else "ran out of time"
+        warnings.append(Notice(f"search_{ending}", f"The search {why}; these are the best runs so far."))
     if len(knowledge.noise) == 1:
         text = "With yaw rate alone, `identify` will call nothing identified. Log lateral acceleration too."
         warnings.append(Notice("yaw_rate_only", text))
@@ -165,14 +192,17 @@ def _assessed(
         forecast.spread(total, parameters),
         envelope.acceleration_limit,
         limits.risk,
-        found,
+        history,
+        ending,
         tuple(warnings),
     )
 
 
 def _designed(profile: Profile, motion: Motion, envelope: Envelope, sd: dict[str, float]) -> DesignedRun:
     risk, speed = envelope.table.limits.risk, _speed(profile)
-    bands = (np.quantile(values, [risk, 0.5, 1 - risk], axis=1) for values in (motion.lateral_acceleration, motion.sideways))
+    bands = (
+        np.quantile(values, [risk, 0.5, 1 - risk], axis=1) for values in (motion.lateral_acceleration, motion.sideways)
+    )
     acceleration, sideways = bands
     limits, demands = envelope.steering_limits(speed), envelope.demands(motion)
     return DesignedRun(profile, speed, limits, motion.time, acceleration, sideways, *demands, motion.length, sd)

@@ -1,0 +1,34 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, Typer
+
+from vehicle_id.cli.options import Out, PlanningDriver, Seed
+from vehicle_id.cli.terminal import progress_display, show_warnings
+
+
+def register(app: Typer) -> None:
+    app.command("next")(next_run)
+
+
+def next_run(
+    result: Annotated[Path, Argument(metavar="RESULT", help="A result.json of identify, or its folder.")],
+    target: Annotated[str, Option(metavar="NAME=SIZE", help="Half of the 90 % interval, as in J_z=2% or J_z=100.")],
+    out: Out,
+    spec: Annotated[
+        Path | None,
+        Option("--spec", metavar="SPEC", help="Limits, speeds and track, as in maneuvers/yaw_inertia.toml."),
+    ] = None,
+    driver: PlanningDriver = None,
+    seed: Seed = 0,
+) -> None:
+    """Say whether a result meets a target, and design the run that helps most."""
+    from vehicle_id.workflows.next_run import plan_next_run
+
+    with progress_display() as progress:
+        advice = plan_next_run(result, target, out, spec=spec, driver=driver, seed=seed, progress=progress)
+    show_warnings(advice.warnings)
+    print(advice.message)
+    if advice.design:
+        print(f"Profile: {out / 'profiles' / 'next.csv'}")
+    print(f"Report: {out / 'report.html'}")

@@ -1,0 +1,124 @@
+"""The predicted sd of given maneuvers, and the shortest subset of them that meets a target."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from vehicle_id.bus.driver_file import Driver
+from vehicle_id.calibration.knowledge import Knowledge
+from vehicle_id.core.errors import InputError, Notice
+from vehicle_id.core.progress import Progress
+from vehicle_id.core.threads import one_blas_thread
+from vehicle_id.core.types import Array
+from vehicle_id.design.information.forecast import Forecast, possible_cars
+from vehicle_id.design.information.sensors import sensor_periods
+from vehicle_id.design.information.target import Target
+from vehicle_id.drivers.precheck import check_profile
+from vehicle_id.maneuvers.profile import Profile
+from vehicle_id.models.terms import PARAMETERS
+from vehicle_id.models.vehicle import Vehicle
+
+_CARS = 32
+_MOST_TRIALS = 20_000
+_SLOWEST = 4.0
+
+
+@dataclass(frozen=True)
+class Subset:
+    target: str
+    names: tuple[str, ...]
+    """Empty if the prior already meets the target; all maneuvers if nothing does."""
+    duration_s: float
+    sd: Mapping[str, float]
+    meets_target: bool
+    proven_shortest: bool
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """The sd that `identify` is expected to give."""
+
+    sensors: tuple[str, ...]
+    before: Mapping[str, float]
+    each: Mapping[str, Mapping[str, float]]
+    together: Mapping[str, float]
+    subset: Subset | None
+    warnings: tuple[Notice, ...]
+
+
+def predict_sd(
+    profiles: Sequence[Profile],
+    vehicle: Vehicle,
+    driver: Driver | None,
+    target: Target | None,
+    seed: int,
+    progress: Progress,
+) -> Prediction | None:
+    """None if the sheet leaves no parameter to identify. With a driver, a profile that it refuses counts for nothing."""
+    if target and not vehicle.prior(target.parameter).sd:
+        raise InputError(f"{target.parameter} is fixed, so it has no sd to narrow", "Give it an sd", vehicle.source)
+    if not any(vehicle.prior(name).sd for name in PARAMETERS):
+        return None
+    knowledge = Knowledge.before_driving(vehicle, sensor_periods(driver)).for_new_runs()
+    informations, warnings = {}, []
+    with one_blas_thread():
+        forecast = Forecast(knowledge, possible_cars(knowledge, _CARS, seed))
+        for done, profile in enumerate(profiles):
+            progress("Predicting the sd", done, len(profiles))
+            played = _as_played(profile, vehicle, driver)
+            if isinstance(played, str):
+                warnings.append(
+                    Notice("no_prediction", f"{profile.name} counts for nothing in the predicted sd: {played}.")
+                )
+            else:
+                informations[profile.name] = forecast.information(played)
+        progress("Predicting the sd", 1, 1)
+        durations = {profile.name: profile.duration for profile in profiles}
+        subset = _shortest_subset(informations, durations, forecast, target) if target else None
+    each = {name: forecast.sd(informations.get(name, 0.0)) for name in durations}
+    together = forecast.sd(sum(informations.values()))
+    return Prediction(tuple(knowledge.periods), forecast.sd(0.0), each, together, subset, tuple(warnings))
+
+
+def _as_played(profile: Profile, vehicle: Vehicle, driver: Driver | None) -> Profile | str:
+    """With the lead-in and lead-out that `play` adds; or why its log would be of no use."""
+    if profile.speed_at(profile.time - profile.time[0], vehicle.prior("v").mean).min() < _SLOWEST:
+        return f"it is slower than {_SLOWEST:g} m/s"
+    if driver is None or driver.control is None:
+        return profile
+    check = check_profile(profile, driver, vehicle)
+    if check.violations or check.plan is None:
+        return f"`play` would refuse it, as {check.violations[0]}"
+    return Profile(profile.name, check.plan.time, check.plan.road_wheel_angle, check.plan.speed)
+
+
+def _shortest_subset(
+    informations: Mapping[str, Array], durations: Mapping[str, float], forecast: Forecast, target: Target
+) -> Subset:
+    """By branch and bound: a further maneuver never widens the posterior."""
+    wanted = target.absolute(forecast.knowledge.vehicle.prior(target.parameter).mean)
+
+    def sd(information: "Array | float") -> float:
+        return forecast.sd(information)[target.parameter]
+
+    names = sorted(informations, key=lambda name: -(sd(informations[name]) ** -2 - sd(0.0) ** -2) / durations[name])
+    rest = [sum(informations[name] for name in names[first:]) for first in range(len(names) + 1)]
+    best, shortest, trials = tuple(names), math.inf, 0
+    open_branches: list[tuple[tuple[str, ...], int, Array | float]] = [((), 0, 0.0)]
+    while open_branches and trials < _MOST_TRIALS:
+        chosen, place, information = open_branches.pop()
+        duration = sum(durations[name] for name in chosen)
+        trials += 1
+        if duration >= shortest:
+            continue
+        if sd(information) <= wanted:
+            best, shortest = chosen, duration
+        elif place < len(names) and sd(information + rest[place]) <= wanted:
+            name = names[place]
+            open_branches += [
+                (chosen, place + 1, information),
+                ((*chosen, name), place + 1, information + informations[name]),
+            ]
+    ordered = tuple(name for name in durations if name in best)
+    found = forecast.sd(sum(informations[name] for name in best))
+    return Subset(str(target), ordered, sum(durations[n] for n in best), found, shortest < math.inf, not open_branches)

@@ -1,0 +1,25 @@
+"""What `design` returns, whichever its objective."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from vehicle_id.core.errors import Notice
+
+
+@dataclass(frozen=True)
+class DesignResult:
+    profiles: tuple[Path, ...]
+    report: Path
+    summary: tuple[tuple[str, str], ...]
+    """The main figures as labels and texts."""
+    objective_value: float
+    warnings: tuple[Notice, ...]
+
+
+def other_profiles(written: Sequence[Path]) -> list[Notice]:
+    """A warning if the folder holds more profiles, which could be played by mistake."""
+    folder = written[0].parent
+    others = sorted(file.name for file in folder.glob("*.csv") if file not in written)
+    text = f"{folder} also holds {', '.join(others)}, which this design did not write."
+    return [Notice("other_profiles", text)] if others else []

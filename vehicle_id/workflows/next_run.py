@@ -1,0 +1,97 @@
+"""`next`: from an identification and a target to the run that helps most."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from vehicle_id.bus.driver_file import load_driver
+from vehicle_id.calibration.knowledge import Knowledge
+from vehicle_id.calibration.results import Estimate
+from vehicle_id.core.errors import InputError, Notice
+from vehicle_id.core.files import output_folder
+from vehicle_id.core.progress import Progress, silent
+from vehicle_id.core.provenance import read_json, record_provenance, write_json
+from vehicle_id.core.toml_file import read_toml
+from vehicle_id.core.types import StrPath
+from vehicle_id.design.information.advice import Advice, advise
+from vehicle_id.design.information.envelope import Envelope
+from vehicle_id.design.information.sensors import sensor_periods
+from vehicle_id.design.information.spec import SetSpec
+from vehicle_id.design.information.target import Target
+from vehicle_id.models.terms import TERMS
+from vehicle_id.report.next_page import next_page
+from vehicle_id.report.render import write_page
+from vehicle_id.workflows.design_set import export_runs, set_content
+
+_PROFILE = "next"
+
+
+def plan_next_run(
+    result: StrPath,
+    target: str,
+    out: StrPath,
+    *,
+    spec: StrPath | None = None,
+    driver: StrPath | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Advice:
+    """Say whether `result`, a `result.json` or its folder, meets a `target` such as "J_z=2%", and what to do if not.
+
+    The target is half of the 90 % interval. `spec`, a design spec with the posterior objective, gives the limits,
+    speeds and track. Writes `next.json`, `report.html` and, where a run helps, `profiles/next.csv` to `out`.
+    """
+    wanted = Target.parse(target, "--target")
+    file = Path(result) / "result.json" if Path(result).is_dir() else Path(result)
+    document = read_json(file)
+    now, verdict = _estimate(document, wanted.parameter, file)
+    found = Knowledge.from_table(document.get("state", {}), file)
+    plan = _one_run(SetSpec.of(read_toml(spec) if spec else {}, spec))
+    driver_file = plan.file("driver", driver)
+    interface = load_driver(driver_file) if driver_file else None
+    periods = sensor_periods(interface, plan.table.sensors) if interface or plan.table.sensors else None
+    provenance = record_provenance([file, spec, driver_file], seed, target=str(wanted))
+    envelope = Envelope(plan, found, interface, seed)
+    folder = output_folder(out)
+
+    advice = advise(found, now, wanted, periods, envelope, seed, progress)
+    if advice.outcome == "met" and verdict != "identified":
+        text = (
+            f"The interval is narrow enough, but the verdict on {wanted.parameter} is {verdict}: see why in its report."
+        )
+        advice = replace(advice, warnings=(Notice("not_identified", text),))
+    content: dict[str, object] = {}
+    if advice.design:
+        runs = tuple(replace(run, profile=replace(run.profile, name=_PROFILE)) for run in advice.design.runs)
+        design = replace(advice.design, runs=runs)
+        advice = replace(advice, design=design, warnings=(*advice.warnings, *design.warnings))
+        export_runs(design, folder)
+        content = set_content(design)
+    else:  # An earlier advice's profile must not be played by mistake.
+        (folder / "profiles" / f"{_PROFILE}.csv").unlink(missing_ok=True)
+    fields = ("outcome", "message", "runs_needed", "outlook", "remedies", "warnings")
+    write_json(folder / "next.json", provenance, {**content, **{name: getattr(advice, name) for name in fields}})
+    write_page(folder / "report.html", next_page(advice, found.vehicle.name, provenance))
+    return advice
+
+
+def _one_run(spec: SetSpec) -> SetSpec:
+    runs = spec.table.set
+    single = runs.model_copy(update={"runs": 1, "duration": runs.duration / runs.runs})
+    return replace(spec, table=spec.table.model_copy(update={"set": single}))
+
+
+def _estimate(document: Mapping[str, Any], name: str, file: Path) -> tuple[Estimate, str]:
+    if document.get("method") == "paper":
+        raise InputError("the paper's method gives no interval to plan on", "Run `identify` without --method", file)
+    try:
+        entry = document["parameters"][name]
+        low, high = map(float, entry["interval_90"])
+        found = Estimate(float(entry["estimate"]), float(entry["sd"]), (low, high), TERMS[name].unit)
+        if not 0 < low <= found.estimate <= high < math.inf:
+            raise ValueError
+        return found, str(entry["verdict"])
+    except (KeyError, TypeError, ValueError):
+        raise InputError(f"it holds no estimate of {name}", "Give a result.json that `identify` wrote", file) from None
