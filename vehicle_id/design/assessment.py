@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
@@ -92,7 +93,7 @@ def assess(signal: Signal, subject: Subject, objective: Objective, method: Metho
     )
 
 
-def _by_name(outputs: list[str], parameters: tuple[str, ...], table: Array) -> dict[str, dict[str, Array]]:
+def _by_name(outputs: list[str], parameters: tuple[str, ...], table: Any) -> dict[str, dict[str, Any]]:
     return {output: dict(zip(parameters, row, strict=True)) for output, row in zip(outputs, table, strict=True)}
 
 

@@ -54,7 +54,7 @@ class Tally:
 
 
 class OwnSimulator:
-    """A `Simulator` for a user's model. How work is split depends on the model alone, so no result depends on the workers."""
+    """A `Simulator` for a user's model. The split into tasks, and so each result, is the same on any workers."""
 
     def __init__(self, source: ModelSource, workers: Workers, timeout: float, simulations_a_task: int) -> None:
         self.workers = workers

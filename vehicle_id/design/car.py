@@ -42,7 +42,7 @@ def linear_subject(vehicle: Vehicle) -> Subject:
     )
 
 
-def nonlinear_subject(vehicle: Vehicle, varied: Collection[str], coasting: bool) -> Subject:
+def nonlinear_subject(vehicle: Vehicle, varied: Collection[str]) -> Subject:
     """Of `TYRE_TERMS`, only those in `varied` are uncertain: drawn apart, the two saturations make cars that spin."""
     from vehicle_id.models.nonlinear import nonlinear_car  # Only this model needs the compiler.
 
@@ -52,7 +52,8 @@ def nonlinear_subject(vehicle: Vehicle, varied: Collection[str], coasting: bool)
         linear,
         name=f"{vehicle.name}, nonlinear model",
         priors={**linear.priors, **tyres},
-        simulator=partial(nonlinear_car, vehicle.wheelbase, coasting),
+        simulator=partial(nonlinear_car, vehicle.wheelbase, True),
+        holding_speed=partial(nonlinear_car, vehicle.wheelbase, False),
         is_linear=False,
     )
 

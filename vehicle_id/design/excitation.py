@@ -66,7 +66,7 @@ def design_excitation(
     warm = _linear_optimum(problem, progress)
     starts = problem.space.guesses() if warm is None else neighbours(warm, _WARM_STARTS, seed)
     settings = effort.search_settings(spec, subject, starts.shape[1], warm is not None)
-    settings, task = _budgeted(settings, problem, starts[:1], started, progress)
+    settings, task = _budgeted(settings, problem, starts[[len(starts) // 2]], started, progress)
     found = search(_checkpointed(problem, saved), starts, settings, seed=seed, progress=progress, task=task)
     _check(found, problem)
 

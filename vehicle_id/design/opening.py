@@ -31,7 +31,7 @@ _CONVERGED = 0.1
 
 @contextmanager
 def open_subject(spec: Spec, workers: Workers, speeds: Sequence[float | None] = ()) -> Iterator[Subject]:
-    """`speeds` holds the top speed of each given maneuver, or None where it names none. A car holds them."""
+    """`speeds` holds the top speed of each given maneuver, or None where it names none."""
     subject = _subject(spec, workers, speeds)
     if not subject.uncertain:
         raise InputError("every parameter is fixed", "Give one a mean and an sd under [prior]", spec.source)
@@ -105,7 +105,7 @@ def _subject(spec: Spec, workers: Workers, speeds: Sequence[float | None]) -> Su
     elif model == "linear":
         subject = linear_subject(vehicle)
     else:
-        subject = nonlinear_subject(vehicle, spec.table.prior, coasting=spec.table.speed is None and not speeds)
+        subject = nonlinear_subject(vehicle, spec.table.prior)
     places_of(spec.table.prior, list(subject.priors), spec.source, "prior")
     sheet = (vehicle.source,) if vehicle and vehicle.source else ()
     return replace(subject, files=(*sheet, *subject.files), notices=notices).at_speed(spec.table.speed)

@@ -35,7 +35,7 @@ class Problem:
         inputs = self.space.sampled(genes)
         chunks = np.array_split(inputs, -(-len(genes) // size))
         executor = None if self.subject.own or len(chunks) == 1 else self.local_workers.executor
-        return np.concatenate(list((executor.map if executor else map)(self._costs, chunks)))
+        return np.concatenate(list((executor.map if executor else map)(self.costs_of_inputs, chunks)))
 
     def usage(self, genes: Array) -> Array:
         """Of each constraint by one candidate."""
@@ -51,5 +51,5 @@ class Problem:
         """How many runs of the model, or of its surrogate, one answer takes."""
         return self.method.simulations(question) if isinstance(self.method, Transport) else 1
 
-    def _costs(self, inputs: Array) -> Array:
+    def costs_of_inputs(self, inputs: Array) -> Array:
         return self.objective.costs(inputs, self._analysis(inputs))

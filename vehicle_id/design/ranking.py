@@ -81,7 +81,7 @@ class Ranking:
 
 def rank(maneuvers: Sequence[Maneuver], spec: Spec, subject: Subject, seed: int, progress: Progress) -> Ranking:
     scorer = _Scorer(spec, subject, seed)
-    scores = []
+    scores: list[Score] = []
     for maneuver in maneuvers:
         progress(_TASK, len(scores), len(maneuvers))
         scores.append(scorer.score(maneuver))

@@ -157,22 +157,40 @@ def _evolve(tracker: _Tracker, starts: Array, settings: SearchSettings, rng: np.
         tracker.cut_short = tracker.budget_share() >= _EVOLUTION_SHARE
         return tracker.cut_short or math.isinf(tracker.best_cost)
 
-    with np.errstate(invalid="ignore", over="ignore"):
-        differential_evolution(
-            lambda columns: tracker(columns.T),
-            [(0, 1)] * starts.shape[1],
-            strategy="currenttobest1bin",
-            maxiter=settings.generations,
-            tol=settings.tolerance,
-            mutation=(0.4, 0.9),
-            recombination=0.8,
-            init=population,
-            rng=rng,
-            callback=should_end,
-            polish=False,
-            updating="deferred",
-            vectorized=True,
-        )
+    exploring = settings.generations * 2 // 5
+    # Changing few genes at a time finds the right basin; changing most of them at once then follows its ridges.
+    phases = (("best1bin", 0.3, exploring), ("currenttobest1bin", 0.85, settings.generations - exploring))
+    cost: BatchCost = tracker
+    for strategy, recombination, generations in phases:
+        with np.errstate(invalid="ignore", over="ignore"):
+            result = differential_evolution(
+                _on_columns(cost),
+                [(0, 1)] * starts.shape[1],
+                strategy=strategy,
+                maxiter=generations,
+                tol=settings.tolerance,
+                mutation=(0.3, 1.0),
+                recombination=recombination,
+                init=population,
+                rng=rng,
+                callback=should_end,
+                polish=False,
+                updating="deferred",
+                vectorized=True,
+            )
+        if result.success or should_end(result):
+            return
+        population, cost = result.population, _first_from(result.population_energies, tracker)
+
+
+def _on_columns(cost: BatchCost) -> BatchCost:
+    return lambda columns: cost(columns.T)
+
+
+def _first_from(known: Array, cost: BatchCost) -> BatchCost:
+    """SciPy evaluates the population that it is given, whose costs are known already."""
+    waiting = [known]
+    return lambda candidates: waiting.pop() if waiting else cost(candidates)
 
 
 def _descend(tracker: _Tracker, steps: int) -> None:

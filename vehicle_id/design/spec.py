@@ -1,11 +1,12 @@
 """The design spec: what to excite, with which signals, within which limits. docs/designing.md lists every key."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
+from pydantic import Discriminator, Field, NonNegativeFloat, PositiveFloat, PositiveInt, Tag, model_validator
 
 from vehicle_id.core.toml_file import Schema, load_toml, validate
 from vehicle_id.core.types import StrPath
@@ -41,7 +42,7 @@ class OwnModelTable(Schema):
     outputs: _Names
     parameters: _Names | None = None
     units: dict[str, str] = {}
-    timeout: float = Field(60.0, gt=0, le=1e6)
+    timeout: float = Field(default=60.0, gt=0, le=1e6)
     simulations_per_task: PositiveInt | None = None
 
     @model_validator(mode="after")
@@ -56,12 +57,18 @@ class OwnModelTable(Schema):
         return self
 
 
+_Model = Annotated[
+    Annotated[BuiltInModel, Tag("built-in")] | Annotated[OwnModelTable, Tag("own")],
+    Discriminator(lambda model: "own" if isinstance(model, Mapping | OwnModelTable) else "built-in"),
+]
+
+
 class SignalTable(Schema):
     family: Literal["ramps", "sine", "multisine", "piecewise_linear", "bernstein"] = "ramps"
-    duration: float = Field(10.0, ge=1e-6, le=1e7)
+    duration: float = Field(default=10.0, ge=1e-6, le=1e7)
     step: PositiveFloat = 0.02
-    count: int | None = Field(None, ge=1, le=100)
-    degree: int = Field(3, ge=2, le=7)
+    count: int | None = Field(default=None, ge=1, le=100)
+    degree: int = Field(default=3, ge=2, le=7)
     frequency: tuple[NonNegativeFloat, PositiveFloat] | None = None
 
     @model_validator(mode="after")
@@ -89,8 +96,8 @@ class LimitsTable(Schema):
 
 
 class CostTable(Schema):
-    parameters: tuple[str, ...] | None = Field(None, min_length=1)
-    outputs: tuple[str, ...] | None = Field(None, min_length=1)
+    parameters: tuple[str, ...] | None = Field(default=None, min_length=1)
+    outputs: tuple[str, ...] | None = Field(default=None, min_length=1)
     order: Order = "first"
     Q: tuple[float, ...] | _Matrix | None = None
     R: float | tuple[float, ...] | _Matrix = 0.0
@@ -106,7 +113,7 @@ class ConstraintTable(Schema):
     limit: PositiveFloat | None = None
     min: float | None = None
     max: float | None = None
-    risk: float = Field(0.05, ge=1e-6, le=0.5)
+    risk: float = Field(default=0.05, ge=1e-6, le=0.5)
     bound: BoundKind = "quantile"
 
     @model_validator(mode="after")
@@ -121,20 +128,20 @@ class ConstraintTable(Schema):
 
 
 class ChaosTable(Schema):
-    degree: int = Field(3, ge=1, le=12)
+    degree: int = Field(default=3, ge=1, le=12)
     quadrature: Quadrature = "auto"
 
 
 class TransportTable(Schema):
-    nodes: int = Field(4, ge=2, le=16)
-    samples: int = Field(16, ge=2, le=4096)
+    nodes: int = Field(default=4, ge=2, le=16)
+    samples: int = Field(default=16, ge=2, le=4096)
     part: Part = "bures"
 
 
 class SearchTable(Schema):
-    population: int | None = Field(None, ge=5, le=10_000)
-    generations: int | None = Field(None, ge=0, le=100_000)
-    refinements: int | None = Field(None, ge=0, le=10_000)
+    population: int | None = Field(default=None, ge=5, le=10_000)
+    generations: int | None = Field(default=None, ge=0, le=100_000)
+    refinements: int | None = Field(default=None, ge=0, le=10_000)
     warm_start: bool = True
     max_simulations: PositiveInt | None = None
     max_seconds: PositiveFloat | None = None
@@ -144,7 +151,7 @@ class SpecTable(Schema):
     objective: Literal["sensitivity"] = "sensitivity"
     name: str | None = None
     vehicle: str | None = None
-    model: BuiltInModel | OwnModelTable = "linear"
+    model: _Model = "linear"
     method: MethodName | None = None
     speed: PositiveFloat | None = None
     prior: dict[str, PriorEntry] = {}
@@ -182,7 +189,9 @@ class Spec:
 
     def path(self, written: str) -> Path:
         """A path in the spec, which is relative to the spec's file."""
-        return (self.source.parent if self.source else Path()) / written.replace("\\", "/")
+        path = (self.source.parent if self.source else Path()) / written.replace("\\", "/")
+        plain = Path(os.path.normpath(path))
+        return plain if plain.resolve() == path.resolve() else path
 
     def changed(self, **keys: object) -> Self:
         """This spec with other values of top-level keys. None changes nothing."""

@@ -24,6 +24,8 @@ class Subject:
     priors: Mapping[str, Prior]
     of_interest: tuple[str, ...]
     simulator: Simulator
+    holding_speed: Simulator | None = None
+    """The simulator for a given speed, where the usual one coasts."""
     linear: LinearModel | None = None
     """The model itself if `is_linear`, else its linearisation where there is one."""
     is_linear: bool = False
@@ -49,7 +51,9 @@ class Subject:
 
     def at_speed(self, speed: float | None) -> Self:
         """With the parameter `v` fixed, if there is one."""
-        return replace(self, priors={**self.priors, "v": Fixed(speed)}) if speed and "v" in self.priors else self
+        if not speed or "v" not in self.priors:
+            return self
+        return replace(self, priors={**self.priors, "v": Fixed(speed)}, simulator=self.holding_speed or self.simulator)
 
 
 def places_of(names: Iterable[str], known: Sequence[str], file: StrPath | None, key: str) -> tuple[int, ...]:

@@ -25,7 +25,7 @@ def step(limits: Limits, duration: float = 5.0) -> Profile:
 def sine(limits: Limits, frequency: float = 0.5, duration: float = 10.0) -> Profile:
     """The continuous sinusoidal input of ISO 7401."""
     time = _rows(duration)
-    return _at_limits("sine", time, np.sin(2 * np.pi * frequency * time), limits)
+    return _at_limits("continuous_sine", time, np.sin(2 * np.pi * frequency * time), limits)
 
 
 def sweep(limits: Limits, lowest: float = 0.1, highest: float = 2.0, duration: float = 20.0) -> Profile:

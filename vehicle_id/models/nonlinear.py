@@ -43,7 +43,7 @@ def nonlinear_car(
     """A function from commanded angles (signals, 1, time) to (signals, cars, outputs, time).
 
     The outputs are numbered as the linear model's. The car starts straight at the speed `v`, and holds it unless it
-    is `coasting`. It gives NaN once it spins or stands.
+    is `coasting`. It gives NaN while it spins or stands.
     """
     lag = parameters["relaxation_length"] / parameters["v"]
     chassis = chassis_from(parameters, wheelbase)  # type: ignore[arg-type]

@@ -121,7 +121,8 @@ def _path_chart(design: Excitation) -> list[Chart]:
 
 def _search_chart(design: Excitation) -> Chart:
     candidates, values = design.history.T
-    panel = Panel("Candidates (count)", "Best J (cost's unit)", [Line("Best so far", candidates, values)])
+    share = Line("Best so far", candidates / 1000, 100 * values / (abs(values[-1]) or 1.0))
+    panel = Panel("Candidates (thousands)", "J (% of the last)", [share])
     start = "It began at the linear model's optimum. " if design.warm_start else ""
     return Chart("Search progress", [panel], caption=f"{start}{design.search.evaluations:,} signals were tried.")
 

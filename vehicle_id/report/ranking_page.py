@@ -32,8 +32,8 @@ def ranking_page(ranking: Ranking, provenance: Provenance) -> Page:
         Warnings(ranking.notices),
         Bullets("What to change", _advice(ranking)),
         Text(
-            f"A parameter's impact is the spread of the {output} that its uncertainty causes, above the noise floor and "
-            "summed over the maneuver. More impact makes it easier to identify."
+            f"A parameter's impact is the spread of the {output} that its uncertainty causes, above the noise floor "
+            "and summed over the maneuver. More impact makes it easier to identify."
         ),
         _bars(ranking, "Impact per second", unit, per_second=True),
         _bars(ranking, "Impact in total", times_seconds(unit), per_second=False),

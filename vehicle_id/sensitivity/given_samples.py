@@ -101,7 +101,7 @@ def _total_order(others: Array, y: Array) -> TransportIndices:
     if len(y) < smallest:
         raise InputError(f"{len(y)} samples are too few for the total order", f"Give {smallest} at the very least")
     cells = [np.arange(len(y))]
-    while others.size and len(cells[0]) >= 2 * smallest:
+    while others.size and len(cells[0]) >= 2 * max(smallest, len(y) ** 0.5):
         column = others[:, (len(cells).bit_length() - 1) % others.shape[1]]
         cells = [half for cell in cells for half in np.array_split(cell[np.argsort(column[cell])], 2)]
     covariances = []

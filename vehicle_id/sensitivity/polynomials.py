@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
 from vehicle_id.core.types import Array
-from vehicle_id.models.priors import LogNormal, Prior
+from vehicle_id.models.priors import LogNormal, Normal, Prior
 
 Order = Literal["first", "total"]
 
@@ -20,11 +20,13 @@ _STANDARD_POINTS = 2801
 class Polynomials:
     """Legendre's for a uniform prior, Hermite's for a normal one, and Stieltjes' construction in general.
 
-    A log-normal prior gets Hermite's in the logarithm: polynomials in the value itself do not converge there.
+    They are polynomials in the logarithm for a log-normal prior, where those in the value do not converge, and for a
+    normal one cut off above zero, where a response in 1/value makes them converge slowly.
     """
 
     def __init__(self, prior: Prior) -> None:
         self._prior = prior
+        self._logarithmic = isinstance(prior, LogNormal) or (isinstance(prior, Normal) and prior.low > 0)
         standard = np.linspace(-_STANDARD_REACH, _STANDARD_REACH, _STANDARD_POINTS)
         weights = np.exp(-(standard**2) / 2)
         weights /= weights.sum()
@@ -50,13 +52,14 @@ class Polynomials:
         """Values and weights, by Golub and Welsch."""
         germ, vectors = eigh_tridiagonal(self._centres[:count], self._norms[1:count])
         germ = np.round(germ, 12)  # The centre that odd symmetric rules share is then the same number.
-        prior = self._prior
-        values = prior.from_standard(germ) if isinstance(prior, LogNormal) else prior.mean + prior.sd * germ
+        mean, sd = self._prior.mean, self._prior.sd
+        values = mean * np.exp(germ * sd / mean) if self._logarithmic else mean + sd * germ
         return values, vectors[0] ** 2
 
     def _germ(self, values: Array) -> Array:
-        prior = self._prior
-        return prior.to_standard(values) if isinstance(prior, LogNormal) else (values - prior.mean) / prior.sd
+        """The polynomials' variable, of the order of 1."""
+        mean, sd = self._prior.mean, self._prior.sd
+        return np.asarray(np.log(values / mean) * mean / sd if self._logarithmic else (values - mean) / sd)
 
 
 class Basis:

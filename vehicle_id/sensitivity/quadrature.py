@@ -9,7 +9,7 @@ from scipy.stats import qmc
 
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.types import Array
-from vehicle_id.models.priors import Prior
+from vehicle_id.models.priors import Prior, Uniform
 from vehicle_id.sensitivity.polynomials import Polynomials, compositions
 
 
@@ -48,6 +48,20 @@ def quasi_random(priors: Mapping[str, Prior], count: int, seed: int) -> dict[str
     return with_fixed(
         priors, np.column_stack([priors[n].quantile(s) for n, s in zip(uncertain, shares.T, strict=True)])
     )
+
+
+def moment_matched(priors: Mapping[str, Prior], points: dict[str, Array]) -> dict[str, Array]:
+    """`points` moved as little as makes their normal scores uncorrelated, with mean 0 and sd 1.
+
+    A few points cover a prior's tails poorly, and this mends most of that. A uniform prior has no tails to mend.
+    """
+    names = uncertain_names(priors)
+    scores = np.column_stack([priors[name].to_standard(points[name]) for name in names])
+    if len(scores) <= len(names) or all(isinstance(priors[name], Uniform) for name in names):
+        return points
+    left, _, right = np.linalg.svd(scores - scores.mean(axis=0), full_matrices=False)
+    matched = zip(names, (math.sqrt(len(scores)) * left @ right).T, strict=True)
+    return points | {name: priors[name].from_standard(column) for name, column in matched}
 
 
 def uncertain_names(priors: Mapping[str, Prior]) -> list[str]:

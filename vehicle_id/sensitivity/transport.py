@@ -14,7 +14,7 @@ from vehicle_id.models.priors import Prior
 from vehicle_id.sensitivity.analysis import Analysis, Answer, Envelope, Question
 from vehicle_id.sensitivity.bures import Part, TransportIndices, indices_from_moments
 from vehicle_id.sensitivity.polynomials import Order, Polynomials
-from vehicle_id.sensitivity.quadrature import quasi_random
+from vehicle_id.sensitivity.quadrature import moment_matched, quasi_random
 
 Simulator = Callable[[Array, Mapping[str, Array], Sequence[int]], Callable[[Array], Array]]
 """From a time grid, parameter sets and output numbers to a function from (signals, inputs, time) to
@@ -42,7 +42,8 @@ class ParameterGrid:
 
 def parameter_grid(priors: Mapping[str, Prior], name: str, nodes: int, samples: int, seed: int = 0) -> ParameterGrid:
     values, weights = Polynomials(priors[name]).gauss_rule(nodes)
-    others = {other: np.tile(column, nodes) for other, column in quasi_random(priors, samples, seed).items()}
+    points = moment_matched(priors, quasi_random(priors, samples, seed))
+    others = {other: np.tile(column, nodes) for other, column in points.items()}
     return ParameterGrid(others | {name: np.repeat(values, samples)}, weights)
 
 

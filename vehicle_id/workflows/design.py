@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.files import output_folder
 from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.provenance import record_provenance, write_json
+from vehicle_id.core.threads import one_blas_thread
 from vehicle_id.core.toml_file import validate
 from vehicle_id.core.types import StrPath
 from vehicle_id.design.excitation import Excitation, design_excitation
@@ -60,7 +60,7 @@ def design_maneuvers(
         method = method_name(loaded, subject)
         provenance = record_provenance([loaded.source, *subject.files], seed, model=subject.name, method=method)
         folder = output_folder(out)
-        with threadpool_limits(1):  # The candidates already share the cores.
+        with one_blas_thread():
             design = design_excitation(
                 loaded, subject, pool, folder / "checkpoint.jsonl", resume=resume, seed=seed, progress=progress
             )

@@ -27,13 +27,17 @@ class Ramps:
     count: int = 4
 
     def guesses(self) -> Array:
-        """A zigzag, and trapezoids with longer and shorter edges, each to both sides."""
+        """Zigzags and trapezoids, slower and quicker, each to both sides."""
         legs = np.arange(2 * self.count - 1)
-        zigzag = (-1.0) ** legs, np.where((legs == 0) | (legs == legs[-1]), 0.45, 0.9)
+        zigzag, halves = (-1.0) ** legs, np.where((legs == 0) | (legs == legs[-1]), 0.5, 1.0)
         edges = np.array([1, 0, -1, 0, -1, 0, 1, 0])[legs % 8]
-        shapes = [zigzag, *((edges, np.where(edges, length, 0.9)) for length in (0.05, 0.3, 0.9))]
+        shapes = [
+            (zigzag, 0.9 * halves, 0.2),
+            *((zigzag, length * halves, 0.9) for length in (0.6, 0.25, 0.1)),
+            *((edges, np.where(edges, length, 0.9), 0.2) for length in (0.05, 0.3, 0.9)),
+        ]
         return np.array(
-            [[*gene_of(side * slopes), *lengths, 0.2, 0.2] for slopes, lengths in shapes for side in (1, -1)]
+            [[*gene_of(side * slopes), *lengths, 0.2, pause] for side in (1, -1) for slopes, lengths, pause in shapes]
         )
 
     def corners(self, genes: Array) -> tuple[Array, Array]:

@@ -19,7 +19,7 @@ _MOST_GUESSES = 10
 
 @dataclass(frozen=True, eq=False)
 class Spline:
-    """Pieces of equal length; from degree 2 the rate is continuous. The genes are the control polygon's start and slopes."""
+    """Equal pieces, smooth from degree 2. The genes are the start and the slopes of the control polygon."""
 
     limits: Limits
     time: Array

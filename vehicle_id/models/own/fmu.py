@@ -51,7 +51,7 @@ class Fmu:
     def _instantiate(self) -> Any:
         from fmpy import instantiate_fmu
 
-        return instantiate_fmu(self._folder.name, self._description, "CoSimulation", require_functions=False)
+        return instantiate_fmu(self._folder.name, self._description, "CoSimulation")
 
     def _simulate(self, time: Array, inputs: Array, parameters: list[float]) -> Array:
         unit, second_version = self._unit, self._description.fmiVersion.startswith("2")

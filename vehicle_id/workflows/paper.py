@@ -1,0 +1,102 @@
+"""`paper`: the paper's numerical studies, done again."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vehicle_id.core.bundled import bundled_root
+from vehicle_id.core.files import output_folder
+from vehicle_id.core.progress import Progress, silent
+from vehicle_id.core.provenance import read_json, record_provenance, write_json
+from vehicle_id.core.types import StrPath
+from vehicle_id.design import paper_figures, spring_damper_studies
+from vehicle_id.design.opening import open_subject
+from vehicle_id.design.paper_figures import Study
+from vehicle_id.design.problem import Problem
+from vehicle_id.design.spec import load_spec
+from vehicle_id.design.workers import Workers
+from vehicle_id.maneuvers.catalogue import PAPER_LIMITS, sine
+from vehicle_id.maneuvers.families.space import Signal
+from vehicle_id.maneuvers.limits import Limits
+from vehicle_id.maneuvers.profile import Profile
+from vehicle_id.maneuvers.profile_file import read_profile
+from vehicle_id.maneuvers.signal_file import TIME, read_signals
+from vehicle_id.report.paper_page import paper_page
+from vehicle_id.report.render import write_page
+from vehicle_id.workflows.design import design_maneuvers
+from vehicle_id.workflows.rank import rank_maneuvers
+
+_CAR_DESIGNS = ("ramps", "sine", "ramps_nonlinear")
+_PRINTED_AMPLITUDE, _PRINTED_FREQUENCY = 0.139, 0.17
+
+
+@dataclass(frozen=True)
+class PaperResult:
+    studies: tuple[Study, ...]
+    report: Path
+
+
+@dataclass(frozen=True)
+class _Designed:
+    profile: Path
+    signal: Mapping[str, Any]
+    seconds: float
+
+
+def redo_paper(out: StrPath, *, seed: int = 0, progress: Progress = silent) -> PaperResult:
+    """Write `paper.json` and `report.html` to `out`, and each design and the ranking to a folder in it."""
+    specs, sheet = bundled_root() / "maneuvers" / "paper", bundled_root() / "calibration" / "paper_car.toml"
+    provenance = record_provenance([sheet, *sorted(specs.glob("*.toml"))], seed)
+    folder = output_folder(out)
+    small = {name: _design(specs / f"spring_damper_{name}.toml", folder, seed, progress) for name in "cd"}
+    cars = {name: _design(specs / f"{name}.toml", folder, seed, progress) for name in _CAR_DESIGNS}
+    response, errors = spring_damper_studies.sine_response(), spring_damper_studies.sampling_errors(seed, progress)
+    ranked = [specs / "reference", cars["ramps"].profile, cars["sine"].profile]
+    ranking = rank_maneuvers(ranked, sheet, folder / "ranking", seed=seed, progress=progress)
+    impacts = [impact["J_z"] for impact in ranking.impact.values()]
+    studies = (
+        paper_figures.sensitivity_study(response),
+        paper_figures.optimum_study({name: design.signal for name, design in small.items()}),
+        _estimate_study(small, seed),
+        paper_figures.sampling_study(errors),
+        _vehicle_study(cars, specs / "ramps.toml"),
+        paper_figures.ranking_study(impacts[:-2], impacts[-2:]),
+    )
+    write_json(folder / "paper.json", provenance, {"studies": studies})
+    write_page(folder / "report.html", paper_page(studies, response, errors, provenance))
+    return PaperResult(studies, folder / "report.html")
+
+
+def _design(spec: Path, folder: Path, seed: int, progress: Progress) -> _Designed:
+    def named(task: str, done: float, total: float) -> None:
+        progress(f"{spec.stem}: {task}", done, total)
+
+    start = time.monotonic()
+    result = design_maneuvers(spec, folder / spec.stem, seed=seed, progress=named)
+    if any(notice.code == "search_interrupted" for notice in result.warnings):
+        raise KeyboardInterrupt
+    (signal,) = read_json(folder / spec.stem / "design.json")["signals"].values()
+    return _Designed(result.profiles[0], signal, time.monotonic() - start)
+
+
+def _estimate_study(designs: Mapping[str, _Designed], seed: int) -> Study:
+    tables = {name: read_signals(design.profile, ["force"]) for name, design in designs.items()}
+    signals = {name: Signal(table.pop(TIME), table) for name, table in tables.items()}
+    sets = {**{name: [signal] for name, signal in signals.items()}, "both": list(signals.values())}
+    return paper_figures.estimate_study({name: spring_damper_studies.estimate(own, seed) for name, own in sets.items()})
+
+
+def _vehicle_study(designs: Mapping[str, _Designed], linear_spec: Path) -> Study:
+    profiles: dict[str, Profile] = {name: read_profile(design.profile) for name, design in designs.items()}
+    profiles["the printed sine"] = sine(Limits(_PRINTED_AMPLITUDE, PAPER_LIMITS.rate), _PRINTED_FREQUENCY)
+    spec, alone = load_spec(linear_spec), Workers(None, 1)
+    with open_subject(spec, alone) as subject:
+        problem = Problem(spec, subject, alone, seed=0)
+    inputs = np.array([[profile.angle_at(problem.space.time)] for profile in profiles.values()])
+    scores = dict(zip(profiles, (-problem.costs_of_inputs(inputs)).tolist(), strict=True))
+    seconds = {name: design.seconds for name, design in designs.items()}
+    return paper_figures.vehicle_study(scores, designs["sine"].signal, seconds)
