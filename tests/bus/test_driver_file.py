@@ -50,7 +50,7 @@ def test_curvature_limits_follow_the_steady_turn(paper_car):
         (ENABLE, "signals = { ENABLED = 1 }", "Did you mean 'STEERING_COMMAND.ENABLE'"),
         ("signals = { ", "signals = { ANGLE = 0, ", "two jobs"),
         (COMMAND, COMMAND.replace(', unit = "deg"', ""), "needs its unit"),
-        (COMMAND, COMMAND.replace("STEERING_COMMAND", "MOTION"), "not sent at one period"),
+        (COMMAND, COMMAND.replace("STEERING_COMMAND", "MOTION"), "a single period"),
         (COMMAND, f'{COMMAND}\nmeasured = {{ signal = "MOTION.SPEED" }}', "steering.measured"),
         (COMMAND, f'{COMMAND}\nmeasured = {{ signal = "MOTION.SPEED", unit = "1/m" }}', "command's quantity"),
         ("command = 360", "command = 700", "cannot hold -700"),

@@ -61,6 +61,12 @@ def test_jerk_is_checked(paper_car, tmp_path):
     assert "jerk" in violation and check_profile(ramp, driver, paper_car, 8).violations == []
 
 
+def test_a_lead_in_that_the_rate_limit_makes_endless_is_refused(paper_car, tmp_path):
+    driver = load_driver(changed_reference(tmp_path, ("rate = 400", "rate = 1e-9")))
+    (violation,) = check_profile(Profile("p", np.array([0, 1.0]), np.full(2, 0.05)), driver, paper_car).violations
+    assert "rate" in violation
+
+
 def test_a_profile_exactly_on_the_rate_limit_passes(check):
     assert check((0, 0), (0.3, 0.3 * math.radians(400 / 15)), (2, 0), speed=4).violations == []
 

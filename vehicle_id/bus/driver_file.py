@@ -68,7 +68,9 @@ class _File(Schema):
             command = self.steering.command.terms[0]
             periods = {entry.period for entry in self.send if entry.message == command.rpartition(".")[0]}
             if len(periods) != 1:
-                raise ValueError(f"'{command}' is not sent at one period. Give its message a [[send]] table")
+                raise ValueError(
+                    f"no [[send]] table gives '{command}' a single period. Check `message` and `period` there"
+                )
         return self
 
 

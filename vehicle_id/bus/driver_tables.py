@@ -170,7 +170,7 @@ class Limits(Schema):
     @field_validator("rate", mode="before")
     @classmethod
     def _same_at_every_speed(cls, entry: Any) -> Any:
-        return [(0.0, entry)] if isinstance(entry, int | float) else entry
+        return entry if isinstance(entry, list | tuple | None) else [(0.0, entry)]
 
     @model_validator(mode="after")
     def _speeds_rise(self) -> Self:

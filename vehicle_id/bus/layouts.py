@@ -90,7 +90,7 @@ class _Table:
         if too_long or signal.length < 1 or not signal.scale:
             raise self.error(f"{name} has no usable length or scale", f"Correct it in {self._database.path}")
         field = Field(signal, self.message.length, signed)
-        if max(field.bits) >= 8 * self.message.length:
+        if min(field.bits) < 0 or max(field.bits) >= 8 * self.message.length:
             raise self.error(f"{name} does not fit in the frame", f"Correct it in {self._database.path}")
         return field
 

@@ -50,8 +50,8 @@ class Field:
         scaled = (value - self.offset) / self.scale
         if self._float:
             return int.from_bytes(self._float.pack(scaled), "little")
-        raw = round(scaled)
-        return (self._lowest if raw < self._lowest else self._highest if raw > self._highest else raw) & self.mask
+        low, high = self._lowest, self._highest
+        return (low if scaled < low else high if scaled > high else round(scaled)) & self.mask
 
     def value(self, raw: int) -> float:
         if self._float:

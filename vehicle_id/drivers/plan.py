@@ -12,6 +12,7 @@ from vehicle_id.maneuvers.profile import Profile
 _GENTLE_JERK = 5.0
 _GENTLE_SHARE = 0.5
 _SHORTEST_LEAD = 0.5
+_LONGEST_LEAD = 60.0  # If that is still too fast, the check of the plan refuses it.
 _SETTLING = 0.5
 
 
@@ -63,5 +64,5 @@ def _lead(angle: float, speed: float, control: Control, gearing: Gearing) -> Arr
     if angle == 0:
         return np.zeros(0)
     duration = math.pi / 2 * abs(angle) * gearing.gain(speed) / gentle_rate(speed, control, gearing)
-    count = math.ceil(max(duration, _SHORTEST_LEAD) / control.period)
+    count = math.ceil(min(max(duration, _SHORTEST_LEAD), _LONGEST_LEAD) / control.period)
     return np.asarray(angle * (1 - np.cos(np.pi * np.arange(count) / count)) / 2)

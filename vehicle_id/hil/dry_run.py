@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 from can import Message
 
 from vehicle_id.bus.interface import Interface
+from vehicle_id.core.progress import Progress
 from vehicle_id.drivers.attempt import Attempt, PlayedRun
 from vehicle_id.drivers.plan import Plan
-from vehicle_id.drivers.player import Playback, Tick
+from vehicle_id.drivers.player import Playback
 from vehicle_id.drivers.run_files import RunFiles
 from vehicle_id.drivers.stops import StopRequests
 from vehicle_id.hil.car import CarSetup, SimulatedCar
@@ -71,9 +72,10 @@ def dry_run(
     setup: CarSetup,
     files: RunFiles,
     stops: StopRequests,
-    show: Callable[[Tick], None] | None = None,
+    progress: Progress,
 ) -> DryRun:
     """The log's name goes into the seed, so that every entry and every attempt has noise of its own."""
+    task = f"Dry run of {files.name}"
     seed = (*setup.seed, zlib.crc32(files.next_log().name.encode(errors="replace")))
     car = SimulatedCar(interface, replace(setup, seed=seed))
     port = SimulatedPort(car)
@@ -86,4 +88,6 @@ def dry_run(
             stops.on_signal(signal.SIGINT if fault.kind == "ctrl_c" else signal.SIGTERM)
 
     port.on_fault = strike
-    return DryRun(*attempt.play(stops, show), car)
+    played, playback = attempt.play(stops, lambda tick: progress(task, min(tick.time / plan.duration, 0.99), 1))
+    progress(task, 1, 1)
+    return DryRun(played, playback, car)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from vehicle_id.core.errors import InputError
+from vehicle_id.core.progress import Progress
 from vehicle_id.core.provenance import record_provenance
 from vehicle_id.drivers.player import Tick
 from vehicle_id.drivers.precheck import Precheck, check_profile
@@ -53,7 +54,7 @@ def precheck_of(scenario: Scenario) -> Precheck:
     return check_profile(scenario.profile, scenario.interface.driver, scenario.vehicle, scenario.speed)
 
 
-def run_scenario(scenario: Scenario, precheck: Precheck, name: str, folder: Path) -> ScenarioRun:
+def run_scenario(scenario: Scenario, precheck: Precheck, name: str, folder: Path, progress: Progress) -> ScenarioRun:
     expected = scenario.expect.outcome
     for fault in scenario.faults:
         if lacking := lacking_for(fault, scenario.interface):
@@ -70,7 +71,7 @@ def run_scenario(scenario: Scenario, precheck: Precheck, name: str, folder: Path
     plan, _ = precheck.approved()
     setup = CarSetup(scenario.vehicle, scenario.values, plan.speed.tolist(), scenario.faults, (scenario.seed,))
     files = RunFiles(folder, name, record_provenance(scenario.inputs, scenario.seed, bus="simulated"))
-    result = dry_run(plan, scenario.interface, setup, files, StopRequests())
+    result = dry_run(plan, scenario.interface, setup, files, StopRequests(), progress)
     return ScenarioRun(_judge(scenario, name, result), precheck, result.playback.ticks)
 
 

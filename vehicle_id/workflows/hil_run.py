@@ -59,7 +59,7 @@ def run_scenarios(
     runs: list[ScenarioRun] = []
     for (scenario, precheck), name in zip(loaded, _names(paths), strict=True):
         progress("Running the scenarios", len(runs), len(paths))
-        runs.append(run_scenario(scenario, precheck, name, folder))
+        runs.append(run_scenario(scenario, precheck, name, folder, progress))
     progress("Running the scenarios", len(paths), len(paths))
 
     verdicts = tuple(run.verdict for run in runs)

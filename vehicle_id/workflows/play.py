@@ -1,8 +1,7 @@
 """`play`: a list of profiles, on a real bus or to the simulated car."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 from vehicle_id.bus.driver_file import load_driver
@@ -15,7 +14,6 @@ from vehicle_id.core.types import StrPath
 from vehicle_id.drivers.attempt import PlayedRun
 from vehicle_id.drivers.can_port import Adapter, open_port
 from vehicle_id.drivers.operator import Operator
-from vehicle_id.drivers.player import Tick
 from vehicle_id.drivers.precheck import check_profile
 from vehicle_id.drivers.run_files import RunFiles
 from vehicle_id.drivers.run_list import Entry, play_on_bus
@@ -114,21 +112,14 @@ def _play_simulated(
     values, runs = true_values(vehicle, truth), []
     for entry in entries:
         operator.brief(entry.name, entry.precheck)
-        report = partial(progress, f"Dry run of {entry.name}")
-        report(0, 1)
         setup = CarSetup(vehicle, values, entry.plan.speed.tolist(), seed=(entry.files.provenance.seed,))
         with signals_as_requests() as stops:
-            run = dry_run(entry.plan, interface, setup, entry.files, stops, _as_progress(report, entry)).run
-        report(1, 1)
+            run = dry_run(entry.plan, interface, setup, entry.files, stops, progress).run
         operator.debrief(run)
         runs.append((entry, run))
         if stops.stop or stops.terminate:
             break
     return runs
-
-
-def _as_progress(report: Callable[[float, float], None], entry: Entry) -> Callable[[Tick], None]:
-    return lambda tick: report(min(tick.time / entry.plan.duration, 0.99), 1)
 
 
 def _require_all(entries: Sequence[Entry], done: Mapping[Entry, Path], last_runs: Mapping[Entry, PlayedRun]) -> None:
