@@ -46,6 +46,8 @@ class Database:
         self._refuse_left_out(message_name)
         self._refuse_left_out(name)
         known = self.signals()
+        if not known:
+            raise InputError("this database defines no signals", "Give the database of the logged bus", self.path)
         if name not in known:
             namesakes = [other for other in known if other.casefold().endswith(f".{signal_name.casefold()}")]
             remedy = f"Did you mean '{namesakes[0]}'?" if len(namesakes) == 1 else suggest(name, namesakes or known)
@@ -78,8 +80,8 @@ def load_database(path: StrPath) -> Database:
         except UnsupportedDatabaseFormatError as error:
             fault = " ".join(str(error).split())[:200]
             can, left_out, stale = salvage(text) if file_format == "dbc" else (CanDatabase(), [], [])
-    if not can.messages:
-        cause = f"this is not a readable CAN database ({fault})" if fault else "this database has no messages"
+    if fault and not can.messages:
+        cause = f"this is not a readable CAN database ({fault})"
         raise InputError(cause, "Give a DBC, ARXML, KCD or SYM file, with that suffix", file)
 
     findings = (

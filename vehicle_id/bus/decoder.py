@@ -34,7 +34,7 @@ class SignalDecoder:
     def decode(self, data: Array, length: Array) -> tuple[Array, Array]:
         """The rows of `data` that hold the signal, and its values there: NaN for "not available"."""
         rows = np.flatnonzero(self._present(self.signal, data, length, len(self.message.signals)))
-        signal, bits = self.signal, _bits(self.signal, data[rows])
+        signal, bits = self.signal, _bits(self.signal, data)[rows]
         with np.errstate(all="ignore"):
             if signal.is_float:
                 raw = bits.astype(f"u{signal.length // 8}").view(_FLOATS[signal.length])
@@ -65,7 +65,9 @@ class SignalDecoder:
         # In a short list of states with no unit, "fault" is a state like any other, and only "SNA" is none.
         if signal.length <= _MOST_STATE_BITS and not signal.unit and len(choices) > len(marks):
             marks = [raw for raw in marks if re.search(r"sna|avail", choices[raw].casefold())]
-        missing = np.isin(values, marks) if signal.is_float else np.isin(bits, _patterns(marks, signal.length))
+        missing = np.zeros(len(bits), bool)
+        if marks:
+            missing = np.isin(values, marks) if signal.is_float else np.isin(bits, _patterns(marks, signal.length))
         if self.message.protocol == "j1939" and signal.length % 8 == 0 and not (self._is_signed or signal.is_float):
             # SAE J1939-71 reserves the top byte's values above 0xFA, unless the database's range claims them.
             reserved = bits >> np.uint64(signal.length - 8) > 0xFA

@@ -98,7 +98,7 @@ def _retimed(series: Series) -> Series:
     ordinary = steps[steps <= max(_GAP_PERIODS * upper, _JUMP_S * (lower < _BUNCHED_STEP * upper or not upper))]
     bunched = steps < _BUNCHED_STEP * ordinary.mean()
     if bunched.mean() < _BATCHED_SHARE and upper - lower < _JITTER * upper:
-        return Series(_spread_bursts(time, bunched, series.period), series.values) if bunched.any() else series
+        return Series(_spread_bursts(time, bunched), series.values) if bunched.any() else series
     # Polling delays every signal by half its interval on average, and a moving average keeps that so.
     breaks = np.flatnonzero(steps > gap_limit(float(np.median(steps[~bunched])))) + 1
     even = Series(np.concatenate([_evened(part) for part in np.split(time, breaks)]), series.values)
@@ -126,14 +126,13 @@ def _evened(time: Array) -> Array:
     return np.asarray(time[0] + line + drift[place.clip(half_width, len(time) - 1 - half_width)])
 
 
-def _spread_bursts(time: Array, bunched: Array, period: float) -> Array:
+def _spread_bursts(time: Array, bunched: Array) -> Array:
     """After a stall, the samples that waited arrive together. If none was lost, they fill the stall evenly."""
-    time = time.copy()
+    time, period = time.copy(), np.median(np.diff(time))
     for start, end in stretches(bunched):
         count = end - start + 1
         if start and abs(time[end] - time[start - 1] - count * period) < period:
-            time[start:end] = time[start - 1] + period * np.arange(1, count)
-            time[end] = min(time[end], time[start - 1] + period * count)
+            time[start : end + 1] = time[start - 1] + period * np.arange(1, count + 1)
         elif count > 2:
-            time[start : end + 1] = time[max(start - 1, 0)]  # Their times are unknown, so they are dropped.
+            time[start : end + 1] = -np.inf  # Their times are unknown, so they are dropped.
     return time

@@ -87,7 +87,7 @@ class Decoding:
         return self.bus in (None, bus) or not bus or (bus.isdigit() and not str(self.bus).isdigit())
 
     def _rows(self, name: str, frames: Frames, keys: tuple[int, ...]) -> Array:
-        rows = np.flatnonzero(np.isin(frames.key, keys, kind="sort"))
+        rows = np.flatnonzero(frames.key == keys[0] if len(keys) == 1 else np.isin(frames.key, keys))
         self._buses[name].update(frames.buses[place] for place in np.flatnonzero(np.bincount(frames.bus[rows])))
         used = sorted(filter(self._accepts, self._buses[name]))
         if len(used) > 1:
@@ -131,7 +131,7 @@ def _widened(span: tuple[float, float], later: tuple[float, float]) -> tuple[flo
 
 
 def _samples(decoder: SignalDecoder, frames: Frames, rows: Array) -> Samples:
-    present, values = decoder.decode(frames.data[rows], frames.length[rows])
+    present, values = decoder.decode(frames.data.take(rows, axis=0), frames.length[rows])
     return Samples(rows[present], Series(frames.time[rows[present]], values))
 
 

@@ -17,6 +17,7 @@ from vehicle_id.models.vehicle import Vehicle
 
 _WINDOW_S = 16.0
 _MOST_WINDOWS = 24
+_LEAST_SPEED = 0.5
 _BANDS_HZ = (0.35, 0.7, 1.5, 4.0)
 _LAGS_S = np.linspace(-0.2, 0.2, 11)
 _LIKELY_LAGS, _NEAR_LAGS = np.abs(_LAGS_S) < 0.13, np.abs(_LAGS_S) < 0.09
@@ -69,7 +70,7 @@ def windows(runs: Sequence[Run]) -> list[Window]:
     """The runs in pieces short enough for one speed; of a long log, an even choice of those with most yaw."""
     pieces = []
     for run in runs:
-        channels = {"steering": run.road_wheel_angle, "speed": run.speed, **run.sensors}
+        channels = {"steering": run.road_wheel_angle, "speed": np.maximum(run.speed, _LEAST_SPEED), **run.sensors}
         if run.steering_command is not None:
             channels["steering_command"] = run.steering_command
         for rows in np.array_split(np.arange(len(run.time)), math.ceil(run.duration / _WINDOW_S)):

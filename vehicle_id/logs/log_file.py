@@ -66,13 +66,13 @@ class LogFile:
         line_end = b"\n" if b"\n" in self.head else b"\r"
         rest = b""
         for block in self.blocks():
-            text = rest + (decoder.decode(block).encode(errors="replace") if decoder else block)
+            text = decoder.decode(block).encode(errors="replace") if decoder else block
             if line_end != b"\n":
                 text = text.replace(line_end, b"\n")
             end = text.rfind(b"\n") + 1
-            rest = text[end : end + BLOCK_BYTES]  # Whatever is longer is no line of a log.
             if end:
-                yield text[:end]
+                yield rest + memoryview(text)[:end]
+            rest = text[end:] if end else (rest + text)[:BLOCK_BYTES]  # Whatever is longer is no line of a log.
         if rest.strip():
             self.cut = True
             yield rest

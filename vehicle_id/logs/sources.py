@@ -19,7 +19,7 @@ from vehicle_id.logs.frames.batch import FrameReader
 from vehicle_id.logs.log_file import LogFile
 from vehicle_id.logs.mdf_file import is_mdf
 from vehicle_id.logs.signals import Series, Signals
-from vehicle_id.logs.tables.table import Table
+from vehicle_id.logs.tables.table import Table, split_unit
 
 ANGLES = ("steering_wheel_angle", "road_wheel_angle")
 REQUIRED = (*ANGLES, "speed", "yaw_rate")
@@ -110,10 +110,11 @@ def _from_table(table: Table, channels: Mapping[str, Channel], driver: Path | No
             raise InputError("`signed` applies to CAN signals only", "Remove it", driver, f"channels.{name}")
         found = {signal: column for signal in channel.signals if (column := table.find(signal))}
         if absent := [signal for signal in channel.signals if signal not in found]:
-            hint = suggest(absent[0], table.units)
             cause = f"there is no column '{absent[0]}' (channels.{name} in {driver})"
-            if hint.endswith("?") and hint.split("'")[1] not in _used(table, channels):
-                raise table.log.error(cause, hint)  # A slip of the pen, not a sensor that this log lacks.
+            unused = _unused(table, channels)
+            hint = suggest(absent[0], unused) if unused else "Log this signal too"
+            if hint.endswith("?"):  # A slip of the pen, not a sensor that this log lacks.
+                raise table.log.error(cause, hint)
             _report_absent(table.log, name, cause, hint)
             continue
         columns |= found
@@ -154,8 +155,9 @@ def _no_time(cause: str, column: str, file: Path | None) -> InputError:
     return InputError(cause, f'Add `time = {{ signal = "{column}", unit = "s" }}` (or "ms") to [channels]', file)
 
 
-def _used(table: Table, channels: Mapping[str, Channel]) -> set[str | None]:
-    return {table.find(signal) for channel in channels.values() for signal in channel.signals}
+def _unused(table: Table, channels: Mapping[str, Channel]) -> list[str]:
+    used = {table.find(signal) for channel in channels.values() for signal in channel.signals}
+    return [split_unit(column)[0] for column in table.units if column not in used]
 
 
 def _report_absent(log: LogFile, name: str, cause: str, remedy: str) -> None:

@@ -56,7 +56,8 @@ class Sorter:
         speed = _smoothed(grid.channels["speed"], round(_SMOOTHING_S / 2 / grid.period))
         gaps = {_absence(name): np.isnan(grid.channels[name]) for name in _NAMES}
         known = inside & ~np.any(list(gaps.values()), axis=0)
-        standing, slow, contrary = np.abs(speed) < _STANDSTILL_SPEED, speed < LOWEST_SPEED, self._contrary(grid, speed)
+        standing, contrary = np.abs(speed) < _STANDSTILL_SPEED, self._contrary(grid, speed)
+        slow = (speed < LOWEST_SPEED) | (grid.channels["speed"] < 0.7 * speed)  # A dropout, or locked wheels.
         classes = {"standstill": standing, "reversing": (speed < 0) | contrary, f"slower than {LOWEST_SPEED} m/s": slow}
         free = inside.copy()
         for reason, mask in (gaps | classes).items():

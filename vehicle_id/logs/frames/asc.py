@@ -51,7 +51,7 @@ class _Asc(TextFormat):
             )
         keys = frame_keys(lines.integers("id", self.base), lines.has("extended"))
         # A name such as ACC is also a hex number, so whatever starts with a letter gets a second look.
-        lettered = np.flatnonzero(lines.characters("name")[:, 0] > ord("9"))
+        lettered = np.flatnonzero(_lettered(lines))
         if len(lettered):
             keys[lettered] = _named_keys(lines.take(lettered), keys[lettered], wanted)
         return np.where(lines.has("error"), ERROR, keys | remote * REMOTE)
@@ -65,7 +65,7 @@ class _Asc(TextFormat):
         )
 
     def survives_cut(self, line: Lines) -> bool:
-        return self.base == 16 and not (line.has("number") & (line.characters("name")[:, 0] > ord("9"))).any()
+        return self.base == 16 and not (line.has("number") & _lettered(line)).any()
 
 
 def is_asc(log: LogFile) -> bool:
@@ -74,6 +74,10 @@ def is_asc(log: LogFile) -> bool:
 
 def read_asc(log: LogFile, wanted: Wanted) -> Iterator[Frames]:
     return read_text_frames(log, wanted, _Asc(log))
+
+
+def _lettered(lines: Lines) -> Array:
+    return np.asarray(lines.text.take(lines.starts("name")) > ord("9"))
 
 
 def _named_keys(lines: Lines, as_numbers: Array, wanted: Wanted) -> Array:

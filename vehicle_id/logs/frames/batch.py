@@ -78,6 +78,12 @@ def coded_lengths(code: Array, fd: Array | bool) -> Array:
     return np.where(code < 0, -1, lengths)
 
 
+def rows_at(buffer: Array, starts: Array, width: int) -> Array:
+    """A row of `width` bytes from each of `starts`."""
+    rows: Array = np.ndarray((len(buffer) - width + 1,), f"V{width}", buffer, strides=(1,))
+    return np.asarray(rows[starts].view(np.uint8).reshape(-1, width))
+
+
 def numbered_buses(channels: Array) -> tuple[Array, tuple[str, ...]]:
     numbers, places = np.unique(channels, return_inverse=True)
     return places, tuple(map(str, numbers.tolist()))

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from vehicle_id.core.types import Array
 from vehicle_id.logs.frames.batch import (
@@ -16,6 +15,7 @@ from vehicle_id.logs.frames.batch import (
     coded_lengths,
     frame_keys,
     numbered_buses,
+    rows_at,
 )
 from vehicle_id.logs.frames.blf_containers import LARGEST_OBJECT, SIGNATURE, object_stream
 from vehicle_id.logs.log_file import LogFile
@@ -106,7 +106,7 @@ def _frames(buffer: _Bytes, starts: Array, wanted: Wanted) -> Frames:
     extension = buffer.at(body + 35, "u1") * new
     stored = starts + np.where(extension > 0, extension, buffer.at(starts + 8, "u4")) - first_byte
     length = np.minimum(length, stored).clip(0, MOST_BYTES)
-    data = sliding_window_view(buffer.padded, length.max(initial=1))[first_byte]
+    data = rows_at(buffer.padded, first_byte, length.max(initial=1))
     channel = np.where(new | (kind == _FD_ERROR_64), buffer.at(body, "u1"), buffer.at(body, "u2"))
     return Frames(_times(buffer, starts), *numbered_buses(channel), keys[rows], fd, length, data, (span[0], span[1]))
 

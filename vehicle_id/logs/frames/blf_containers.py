@@ -13,6 +13,7 @@ _OBJECT_HEADER = struct.Struct("<4s4xLL")
 _CONTAINER_HEADER_BYTES = 32
 _CONTAINER = 10
 _STORED, _ZIPPED = 0, 2
+_FLUSH_MARK = b"\0\0\xff\xff"
 
 
 def object_stream(log: LogFile) -> Iterator[bytes | None]:
@@ -76,6 +77,6 @@ def _content(item: bytes) -> bytes | None:
         content = unzipper.decompress(packed, LARGEST_OBJECT)
     except zlib.error:
         return None
-    # Only the end of the zipped data carries their checksum. Some writers leave it out, and state the size.
-    checked = unzipper.eof or len(content) == int.from_bytes(item[24:28], "little")
-    return content if checked or len(item) < size else None
+    # Zipped data that were only flushed, or are cut short, lack the checksum that comes with their end.
+    unfinished = packed.endswith(_FLUSH_MARK) and len(content) == int.from_bytes(item[24:28], "little")
+    return content if unzipper.eof or unfinished or len(item) < size else None

@@ -12,17 +12,18 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from vehicle_id.core.types import Array
+from vehicle_id.logs.frames.batch import rows_at
 
 Grammar = Sequence[re.Pattern[bytes]]
 
 _LONGEST_LINE = 1000
 _MOST_DIGITS = 12
+_EXACT_DIGITS = 16
 _SHAPES = bytes.maketrans(f"{string.hexdigits}\t\r".encode(), b"0" * len(string.hexdigits) + b"  ").lower()
 _DIGITS = np.array([int(chr(byte), 16) if chr(byte) in string.hexdigits else 255 for byte in range(256)], np.uint8)
-_BYTE = {16: re.compile(b"0{1,2}"), 10: re.compile(b"0{1,3}")}
+_BYTE = {16: re.compile(b"00"), 10: re.compile(b"0{1,3}")}
 
 
 def word(text: str) -> str:
@@ -56,17 +57,21 @@ class Lines:
         return bytes(self.text[self.start[row] : self.start[row] + _LONGEST_LINE]).partition(b"\n")[0]
 
     def has(self, field: str) -> Array:
-        return np.asarray((self._spans(field)[:, 0] >= 0)[self.shape])
+        return self._of_lines(self._spans(field)[:, 0] >= 0)
 
     def width(self, field: str) -> Array:
-        return np.asarray(np.diff(self._spans(field))[:, 0][self.shape])
+        return self._of_lines(np.diff(self._spans(field))[:, 0])
+
+    def starts(self, field: str) -> Array:
+        """Places in `text`; the line's own where the field is absent."""
+        return np.asarray(self.start + self._of_lines(self._spans(field)[:, 0].clip(0)))
 
     def characters(self, field: str) -> Array:
         """A row for each line, padded with zeros."""
         width = self.width(field)
         most = int(width.max(initial=1))
-        rows = sliding_window_view(self.text, most)[self.start + self._spans(field)[:, 0].clip(0)[self.shape]]
-        return np.asarray(rows if width.min(initial=most) == most else rows * (np.arange(most) < width[:, None]))
+        rows = rows_at(self.text, self.starts(field), most)
+        return rows if width.min(initial=most) == most else rows * (np.arange(most) < width[:, None])
 
     def strings(self, field: str) -> Array:
         return _as_strings(self.characters(field))
@@ -75,15 +80,21 @@ class Lines:
         """-1 where the field is absent or no such number."""
         width = self.width(field)
         value, bad = np.zeros(len(self), np.int64), (width == 0) | (width > _MOST_DIGITS)
+        if bad.all():
+            return value - 1
+        shortest = width.min()
         for place, characters in enumerate(self.characters(field).T[:_MOST_DIGITS]):
-            digit, inside = _DIGITS.take(characters), place < width
-            value = np.where(inside, value * base + digit, value)
+            digit, inside = _DIGITS.take(characters), True if place < shortest else place < width
+            np.add(value * base, digit, out=value, where=inside)
             bad |= inside & (digit >= base)
-        return np.where(bad, -1, value)
+        value[bad] = -1
+        return value
 
     def decimals(self, field: str) -> Array:
         """NaN where the field is absent or no such number. A comma counts as a decimal point."""
         characters = self.characters(field)
+        if (plain := _fixed_point(characters)) is not None:
+            return plain
         characters[characters == ord(",")] = ord(".")
         bad = characters[:, 0] == 0
         if (letters := characters > ord("9")).any():
@@ -104,21 +115,26 @@ class Lines:
 
     def payload(self, field: str, base: int, most: int) -> tuple[Array, Array, Array]:
         """Up to `most` bytes of each line, how many the field holds, and how many come before an unreadable one."""
-        shapes, place = np.unique(self.shape, return_inverse=True)
-        found = [self._byte_spans(shape, field, base) for shape in shapes]
-        counts = np.array([len(spans) for spans in found], dtype=int)
-        spans = np.zeros((len(found), min(most, counts.max(initial=0)), 2), np.int32)
-        for row, some in zip(spans, found, strict=True):
-            row[: len(some)] = np.reshape(some[:most], (-1, 2))
-        widths, last = (spans[..., 1] - spans[..., 0])[place], (spans[..., 1] - 1)[place] + self.start[:, None]
-        value, bad = np.zeros(last.shape, np.uint16), np.zeros(last.shape, bool)
-        for back in range(widths.max(initial=0)):
-            digit = _DIGITS.take(self.text.take(last - back)) * (back < widths)
-            value += digit * np.uint16(base**back)
-            bad |= digit >= base
-        bad |= value > 255
-        sound = np.where(bad.any(axis=1), bad.argmax(axis=1), most) if bad.any() else most
-        return value.astype(np.uint8), counts[place], np.minimum(counts[place], sound)
+        spans, counts = np.zeros((len(self.matches), most, 2), np.int32), np.zeros(len(self.matches), int)
+        for shape in np.flatnonzero(np.bincount(self.shape)).tolist():
+            found = self._byte_spans(shape, field, base)
+            spans[shape, : len(found)], counts[shape] = np.reshape(found[:most], (-1, 2)), len(found)
+        spans, count = spans[:, : counts.max()], counts[self.shape]
+        first = spans[..., 0].take(self.shape, axis=0) + self.start[:, None]
+        if base == 16:  # The shape vouches for two hex digits.
+            return _DIGITS.take(self.text.take(first)) << 4 | _DIGITS.take(self.text[1:].take(first)), count, count
+        widths = np.diff(spans)[self.shape, :, 0]
+        value, bad = np.zeros(first.shape, int), np.zeros(first.shape, bool)
+        for place in range(widths.max(initial=0)):
+            digit, inside = _DIGITS.take(self.text.take(first + place)), place < widths
+            value = np.where(inside, value * base + digit, value)
+            bad |= inside & (digit >= base)
+        sound = np.logical_and.accumulate(~bad & (value < 256), axis=1).sum(axis=1)
+        return value.astype(np.uint8), count, np.minimum(count, sound)
+
+    def _of_lines(self, of_shapes: Array) -> Array:
+        same = (of_shapes == of_shapes[0]).all()
+        return np.full(len(self), of_shapes[0]) if same else of_shapes.take(self.shape)
 
     def _byte_spans(self, shape: int, field: str, base: int) -> list[tuple[int, int]]:
         match = self.matches[shape]
@@ -146,6 +162,21 @@ def _match(shape: bytes, patterns: Grammar) -> re.Match[bytes] | None:
     if len(shape) > _LONGEST_LINE:
         return None
     return next(filter(None, (pattern.fullmatch(shape) for pattern in patterns)), None)
+
+
+def _fixed_point(characters: Array) -> Array | None:
+    """The usual case, much faster: no sign, and the point at one place in every row."""
+    point = bytes(characters[:1]).find(b".")
+    if point < 0 or characters.shape[1] > _EXACT_DIGITS + 1 or (characters[:, point] != ord(".")).any():
+        return None
+    digits = np.delete(characters.T, point, axis=0) - np.uint8(ord("0"))
+    if digits.max() > 9:
+        return None
+    value = np.zeros(len(characters), np.int64)
+    for digit in digits:
+        value *= 10
+        value += digit
+    return np.asarray(value / 10.0 ** (len(digits) - point))
 
 
 def _as_strings(characters: Array) -> Array:

@@ -59,16 +59,16 @@ class TextFormat(ABC):
 
 def read_text_frames(log: LogFile, wanted: Wanted, form: TextFormat) -> Iterator[Frames]:
     lines_before, clock = 0, 0.0
-    last_lengths: dict[int, int] = {}
+    earlier: Frames | None = None
     for block in log.text_blocks():
         lines = split_lines(block, form.patterns)
         elapsed = clock + np.nancumsum(form.times(lines)) if form.relative else None
         frames, damaged = _frames(lines, form, wanted, elapsed)
         if not block.endswith(b"\n"):
-            frames = frames.take(np.flatnonzero([_whole(frames, lines, form, last_lengths)] * len(frames)))
+            frames = frames.take(np.flatnonzero([_whole(frames, lines, form, earlier)] * len(frames)))
         elif len(damaged):
             log.skip(len(damaged), f"line {lines_before + damaged.min() + 1}")
-        last_lengths.update(zip(frames.key[-1000:].tolist(), frames.length[-1000:].tolist(), strict=True))
+        earlier = frames
         lines_before += len(lines)
         clock = clock if elapsed is None else elapsed[-1]
         yield frames
@@ -82,7 +82,7 @@ def _frames(lines: Lines, form: TextFormat, wanted: Wanted, elapsed: Array | Non
         return own if elapsed is None else np.round(elapsed[some.number] + 0 * own, 9)
 
     is_frame = lines.has("id") | lines.has("name") | lines.has("error")
-    candidates = lines.take(np.flatnonzero(is_frame))
+    candidates = lines if is_frame.all() else lines.take(np.flatnonzero(is_frame))
     keys = form.keys(candidates, wanted)
     rows = wanted.rows(keys)
     chosen, key = candidates.take(rows), keys[rows]
@@ -105,10 +105,11 @@ def _strangers(others: Lines, form: TextFormat) -> Array:
     return np.asarray(others.number[np.isin(others.shape, strange)])
 
 
-def _whole(frames: Frames, line: Lines, form: TextFormat, last_lengths: dict[int, int]) -> bool:
+def _whole(frames: Frames, line: Lines, form: TextFormat, earlier: Frames | None) -> bool:
     """Whether the frame on a last line with no line end is known to have lost nothing."""
     if not len(frames) or not form.survives_cut(line):
         return False
     if form.stated_lengths(line)[0] != NOT_STATED:
         return True
-    return bool(frames.length[0] == last_lengths.get(frames.key[0], MOST_BYTES if frames.fd[0] else CLASSIC_BYTES))
+    usual = earlier.length[earlier.key == frames.key[0]] if earlier else []
+    return bool(frames.length[0] == max(usual, default=MOST_BYTES if frames.fd[0] else CLASSIC_BYTES))

@@ -1,0 +1,85 @@
+"""What is fuzzed: for each target, a function that writes sound seed files and one that reads a file."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from tests.logs.simulated import SHEET, ordinary_drive, write_table
+from tests.logs.written import FORMATS, frame, write_frames
+from vehicle_id.bus.database import load_database
+from vehicle_id.bus.decoder import SignalDecoder
+from vehicle_id.logs.decoding import Samples
+from vehicle_id.logs.formats import frame_format
+from vehicle_id.logs.frames.batch import MOST_BYTES, Wanted
+from vehicle_id.logs.log_file import open_log
+from vehicle_id.logs.mdf_file import is_mdf
+from vehicle_id.logs.reading import read_recording
+from vehicle_id.logs.samples_csv import csv_lines
+from vehicle_id.logs.signals import Series
+from vehicle_id.logs.survey import survey
+from vehicle_id.logs.tables.matlab import is_matlab
+from vehicle_id.workflows.inspect import inspect_log
+
+_DATABASE = """VERSION ""
+NS_ :
+BS_:
+BU_: E
+BO_ 418384139 Steer: 8 E
+ SG_ Page M : 16|8@1+ (1,0) [0|255] "" E
+ SG_ Angle m1 : 7|16@0- (0.1,0) [-780|780] "deg" E
+BO_ 257 Faulty 8 E
+VAL_ 418384139 Angle 32767 "SNA" ;
+"""
+
+
+def _frame_seeds(folder: Path) -> None:
+    frames = [frame(0, 0x100, bytes(range(8))), frame(0.5, 0x18F0090B, b"\1"), frame(1, 0x101, bytes(12))]
+    for name in FORMATS:
+        write_frames(folder / name, frames)
+
+
+def _read_frames(path: Path) -> None:
+    log = open_log(path)
+    form = frame_format(log)  # For MDF, this is the project's own walk of the blocks.
+    batches = list(form.read(log, Wanted())) if form and not is_mdf(log) else []
+    for batch in batches:
+        assert np.isfinite(batch.time).all()
+        assert ((batch.length >= 0) & (batch.length <= min(batch.data.shape[1], MOST_BYTES))).all()
+        csv_lines({"time": Samples(np.arange(len(batch)), Series(batch.time, batch.time))})
+    survey(batches)
+
+
+def _table_seeds(folder: Path) -> None:
+    channels = {name: values[::10].round(3) for name, values in ordinary_drive(seconds=3).items()}
+    text = write_table(folder / "plain.csv", channels).read_text()
+    (folder / "german.csv").write_text("Title\n" + text.replace(",", ";").replace(".", ","))
+    (folder / "clock.csv").write_text(text.replace("\n", "\n12:00:0").removesuffix("12:00:0"))
+    names, _, rows = text.replace(",", " ").replace("time_s", "time").partition("\n")
+    (folder / "vbox.vbo").write_text(f"[header]\ntime\n[channel units]\ng\n\n[column names]\n{names}\n[data]\n{rows}")
+
+
+def _read_table(path: Path) -> None:
+    log = open_log(path)
+    if is_mdf(log) or is_matlab(log):
+        return
+    inspect_log(path)
+    for run in read_recording(path, SHEET).runs:
+        assert np.isfinite([run.time, run.speed, run.road_wheel_angle, *run.sensors.values()]).all()
+
+
+def _database_seeds(folder: Path) -> None:
+    (folder / "bus.dbc").write_text(_DATABASE)
+
+
+def _read_database(path: Path) -> None:
+    for message, signal in load_database(path).signals().values():
+        if (decoder := SignalDecoder(message, signal)).supported:
+            decoder.decode(np.ones((2, 8), np.uint8), np.array([8, 1]))
+
+
+TARGETS: dict[str, tuple[Callable[[Path], None], Callable[[Path], None]]] = {
+    "frames": (_frame_seeds, _read_frames),
+    "tables": (_table_seeds, _read_table),
+    "databases": (_database_seeds, _read_database),
+}
