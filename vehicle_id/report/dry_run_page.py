@@ -28,7 +28,7 @@ from vehicle_id.report.numbers import significant
 
 _TIME = "Time (s)"
 _ANGLE = "Road-wheel angle (rad)"
-_ACCELERATION = "Lateral acceleration (m/s²)"
+_ACCELERATION = "Lateral accel. (m/s²)"
 _PHASES = {
     Phase.WAITING: "Waiting for the speed and a centred wheel",
     Phase.ENGAGING: "The actuator is asked to take control",
