@@ -21,6 +21,7 @@ def test_a_written_profile_reads_back_to_the_last_digit(tmp_path):
     "data",
     [
         PLAIN.encode("utf-8-sig"),
+        b"time_s,road_wheel_angle_rad,Notes\n0,0,start\n1.5,-0.1\n",
         PLAIN.replace("\n", "\r\n").encode("utf-16"),
         PLAIN.replace(",", ";").replace(".", ",").encode(),
         PLAIN.replace(",", "\t").upper().encode(),
@@ -40,6 +41,7 @@ def test_a_profile_reads_as_people_save_it(tmp_path, data):
         ("", "no header row"),
         (HEADER + "0,0\n", "fewer than two rows"),
         (HEADER + "0,0\n1,nan\n", "line 3: road_wheel_angle_rad is 'nan'"),
+        (HEADER + "0,0\n#REF!,0.1\n2,0\n", "time_s is '#REF!'"),
         (HEADER + "0,0\n1\n", "is empty"),
         (HEADER + "0,0\n1,0,1\n", "more cells"),
         (HEADER + "0,0\n1,0\n1,0.1\n", "line 4: time_s does not rise"),

@@ -57,12 +57,13 @@ def within_constraints(
         return space.signal(genes)
     question = replace(full_question(subject, objective), parameters=(), bounds=objective.question.bounds)
     analysis, gain = method.analysis(space.time, question), 1.0
-    for _ in range(_SHRINKINGS):
+    for attempt in range(_SHRINKINGS):
         signal = space.signal(genes, gain)
         usage = objective.usage(analysis(signal.sampled(space.time)))[:, 0]
         if usage.max() <= 1:
             return signal
-        gain *= 0.9999 / usage.max() if np.isfinite(usage).all() else 0.9
+        # The first step suffices where outputs are in proportion to the input. Else the steps grow.
+        gain *= (0.9999 / usage.max()) ** 1.5**attempt if np.isfinite(usage).all() else 0.9
     raise unmet(objective, usage)
 
 

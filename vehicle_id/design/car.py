@@ -20,8 +20,8 @@ UNITS: Mapping[str, str] = {ANGLE: "rad", "yaw_rate": "rad/s", "lateral_accelera
 TYRE_TERMS = ("saturation_f", "saturation_r", "relaxation_length")
 
 _STIFFNESSES = ("K_f", "K_r")
-_STABLE_WITHIN_SD = 3.5
-_STABILITY_MARGIN = 0.05
+_STABLE_WITHIN_SD = 4.5
+_STABILITY_MARGIN = 0.1
 _NARROWINGS = 0.95 ** np.arange(60)
 
 

@@ -28,6 +28,8 @@ class Checkpoint:
         lines = [json.dumps({"problem": hashlib.sha256(problem.encode()).hexdigest()})]
         if resume and path.exists():
             lines += self._read(lines[0])
+        elif path.exists():
+            path.replace(path.with_suffix(f".previous{path.suffix}"))  # A forgotten --resume must not cost days.
         write_text(path, "\n".join(lines) + "\n")
 
     def costs(self, candidates: Array, cost: BatchCost, counts: Callable[[], Mapping[str, object]]) -> Array:

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -63,15 +63,14 @@ def design_excitation(
     problem = Problem(spec, subject, workers, seed)
     saved = Checkpoint(checkpoint, _identity(spec, subject, seed), resume)
     progress("Preparing the model", 1, 1)
-    warm = _linear_optimum(problem, progress)
-    starts = problem.space.guesses() if warm is None else neighbours(warm, _WARM_STARTS, seed)
-    settings = effort.search_settings(spec, subject, starts.shape[1], warm is not None)
-    settings, task = _budgeted(settings, problem, starts[[len(starts) // 2]], started, progress)
-    found = search(_checkpointed(problem, saved), starts, settings, seed=seed, progress=progress, task=task)
+    linear = _linear_optimum(problem, progress)
+    found = _search(problem, linear, saved, started, progress)
     _check(found, problem)
 
     progress("Checking the result", 0, 1)
-    method = problem.method if isinstance(problem.method, Surrogate) else method_for(spec, subject, seed, fine=True)
+    method = (
+        problem.method if isinstance(problem.method, Surrogate) else method_for(spec, subject, seed, problem.space.time)
+    )
     signal = within_constraints(found.genes, problem.space, subject, problem.objective, method)
     assessment = assess(signal, subject, problem.objective, method)
     notices = (*subject.notices, *_notices(problem, found, signal, assessment))
@@ -81,7 +80,16 @@ def design_excitation(
     limits = {name: family.limits for name, family in problem.space.families.items()}
     description = problem.space.describe(found.genes)
     return Excitation(
-        spec.name, subject, problem.objective, signal, limits, description, assessment, found, warm is not None, notices
+        spec.name,
+        subject,
+        problem.objective,
+        signal,
+        limits,
+        description,
+        assessment,
+        found,
+        linear is not None,
+        notices,
     )
 
 
@@ -91,8 +99,8 @@ def _identity(spec: Spec, subject: Subject, seed: int) -> str:
     return repr((__version__, seed, keys, [sha256(file) for file in subject.files]))
 
 
-def _linear_optimum(problem: Problem, progress: Progress) -> Array | None:
-    """The best genes for the built-in linear car, if the spec can be asked of it."""
+def _linear_optimum(problem: Problem, progress: Progress) -> SearchResult | None:
+    """The search on the built-in linear car, if the spec can be asked of it."""
     spec, subject = problem.spec, problem.subject
     if subject.is_linear or not (spec.table.search.warm_start and subject.vehicle and subject.steered):
         return None
@@ -113,9 +121,18 @@ def _linear_optimum(problem: Problem, progress: Progress) -> Array | None:
     settings = effort.search_settings(simpler, linear, starts.shape[1], warm=False)
     task = "Designing on the linear model first"
     found = search(surrogate.costs, starts, settings, seed=problem.seed, progress=progress, task=task)
-    if found.ending == "interrupted":
-        raise KeyboardInterrupt
-    return surrogate.shrunk(found.genes)
+    return replace(found, genes=surrogate.shrunk(found.genes))
+
+
+def _search(
+    problem: Problem, linear: SearchResult | None, saved: Checkpoint, started: float, progress: Progress
+) -> SearchResult:
+    starts = neighbours(linear.genes, _WARM_STARTS, problem.seed) if linear else problem.space.guesses()
+    settings = effort.search_settings(problem.spec, problem.subject, starts.shape[1], linear is not None)
+    if linear and linear.ending == "interrupted":
+        return replace(search(problem.costs, starts, replace(settings, max_evaluations=1)), ending=linear.ending)
+    settings, task = _budgeted(settings, problem, starts[[len(starts) // 2]], started, progress)
+    return search(_checkpointed(problem, saved), starts, settings, seed=problem.seed, progress=progress, task=task)
 
 
 def _budgeted(

@@ -26,6 +26,7 @@ from vehicle_id.sensitivity.responses import sampled_linear
 from vehicle_id.sensitivity.transport import Transport
 
 _FINE_NODES, _FINE_SAMPLES = 5, 128
+_FINE_SAMPLE_STEPS = 260_000
 _CONVERGED = 0.1
 
 
@@ -56,14 +57,15 @@ def method_name(spec: Spec, subject: Subject) -> MethodName:
     return name
 
 
-def method_for(spec: Spec, subject: Subject, seed: int, fine: bool = False) -> Surrogate | Transport:
-    """`fine` is for figures that are reported: it takes more samples where they cost little."""
+def method_for(spec: Spec, subject: Subject, seed: int, fine_on: Array | None = None) -> Surrogate | Transport:
+    """For figures to report on the time grid `fine_on`, it takes more samples where they cost little."""
     if method_name(spec, subject) == "chaos" and subject.linear:
         return Surrogate(subject.linear, subject.priors, spec.table.chaos.degree, spec.table.chaos.quadrature, seed)
     table = spec.table.transport
     nodes, samples = table.nodes, table.samples
-    if fine and not subject.own:
-        nodes, samples = max(nodes, _FINE_NODES), max(samples, _FINE_SAMPLES)
+    if fine_on is not None and not subject.own:
+        affordable = 1 << (_FINE_SAMPLE_STEPS // len(fine_on)).bit_length() - 1
+        nodes, samples = max(nodes, _FINE_NODES), max(samples, min(affordable, _FINE_SAMPLES))
     return Transport(subject.simulator, subject.priors, nodes, samples, table.part, seed)
 
 

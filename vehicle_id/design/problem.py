@@ -30,8 +30,12 @@ class Problem:
 
     def costs(self, genes: Array) -> Array:
         """The cost of each row. The chunks do not depend on the workers, so neither does the result."""
-        values = len(self.space.time) * max(self.simulations(self.objective.question), _RESPONSES_A_QUESTION)
-        size = max(1, int((_VALUES_IN_FLIGHT if self.subject.own else _VALUES_A_CHUNK) / values))
+        question = self.objective.question
+        sorted_samples = question.bound_samples * sum(bound.kind == "quantile" for bound in question.bounds)
+        curves = max(self.simulations(question), _RESPONSES_A_QUESTION, sorted_samples // _RESPONSES_A_QUESTION)
+        size = max(
+            1, int((_VALUES_IN_FLIGHT if self.subject.own else _VALUES_A_CHUNK) / (curves * len(self.space.time)))
+        )
         inputs = self.space.sampled(genes)
         chunks = np.array_split(inputs, -(-len(genes) // size))
         executor = None if self.subject.own or len(chunks) == 1 else self.local_workers.executor

@@ -14,7 +14,7 @@ from vehicle_id.design.spec import Spec
 from vehicle_id.design.subject import Subject, places_of
 from vehicle_id.maneuvers.families.space import Signal
 from vehicle_id.models.terms import TERMS
-from vehicle_id.sensitivity.analysis import Method, Question, time_grid
+from vehicle_id.sensitivity.analysis import Question, time_grid
 from vehicle_id.sensitivity.chaos import Surrogate
 from vehicle_id.sensitivity.noise_floor import above_floor
 
@@ -114,7 +114,7 @@ class _Scorer:
         self._question = Question(
             places_of([self.output], subject.outputs, spec.source, "output"), parameters, cost.order
         )
-        self._methods: dict[float | None, Method] = {}
+        self._surrogates: dict[float | None, Surrogate] = {}
         self.error = 0.0
 
     def score(self, maneuver: Maneuver) -> Score:
@@ -146,10 +146,9 @@ class _Scorer:
         ]
 
     def _sensitivity(self, speed: float | None, time: Array, inputs: Array) -> Array:
-        if speed not in self._methods:
-            self._methods[speed] = method_for(self._spec, self._subject.at_speed(speed), self._seed, fine=True)
-        method = self._methods[speed]
+        method = self._surrogates.get(speed) or method_for(self._spec, self._subject.at_speed(speed), self._seed, time)
         if isinstance(method, Surrogate):
+            self._surrogates[speed] = method
             self.error = max(self.error, method.error(time, inputs, self._question.outputs))
         return np.asarray(method.analysis(time, self._question)(inputs).sensitivity[0, 0])
 

@@ -15,12 +15,15 @@ TIME = "time_s"
 _MAX_MEGABYTES = 50
 _HEADER_WITHIN_LINES = 50
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+# A spreadsheet's error, such as #REF! or ####, is no comment: dropping its row would change the signal.
+_COMMENT = re.compile(r"\s*#(?!(#+|[A-Z][A-Z/0]*[!?]?)\s*[,;\t|])")
+_REMARKS = re.compile(r"(comment|note|remark)s?", re.IGNORECASE)
 
 _Row = tuple[int, list[str]]
 
 
 def read_signals(path: StrPath, required: Sequence[str], optional: Sequence[str] = ()) -> dict[str, Array]:
-    """The columns by name, with `time_s` rising. Any other column is refused: it may be a misspelt one."""
+    """The columns by name, with `time_s` rising. Any other but remarks is refused: it may be a misspelt one."""
     required = [TIME, *required]
     lines = read_text(path, _MAX_MEGABYTES).split("\n")
     start, delimiter = _find_header(lines, required, path)
@@ -48,14 +51,14 @@ def _find_header(lines: Sequence[str], required: Sequence[str], path: StrPath) -
     for index, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
         for delimiter in ",;\t| ":
             cells = [cell.strip().strip('"').strip().casefold() for cell in line.split(delimiter)]
-            if TIME in cells and len(cells) > 1 and not line.lstrip().startswith("#"):
+            if TIME in cells and len(cells) > 1 and not _COMMENT.match(line):
                 return index, delimiter
     raise InputError(f"there is no header row with '{TIME}'", f"Start the file with `{','.join(required)}`", path)
 
 
 def _rows(lines: Sequence[str], start: int, delimiter: str, path: StrPath) -> Iterator[_Row]:
     """Each row with its line number, without empty rows and comments."""
-    text = "\n".join("" if line.lstrip().startswith("#") else line for line in lines[start:])
+    text = "\n".join("" if _COMMENT.match(line) else line for line in lines[start:])
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         for row in reader:
@@ -69,11 +72,11 @@ def _rows(lines: Sequence[str], start: int, delimiter: str, path: StrPath) -> It
 def _column_names(
     header: Sequence[str], required: Sequence[str], optional: Collection[str], path: StrPath, line: int
 ) -> list[str]:
-    """The known name of each column; empty for a column with no heading."""
+    """The known name of each column; empty for a column of remarks or with no heading."""
     known = {name.casefold(): name for name in (*required, *optional)}
     place = f"line {line}"
     for cell in filter(None, header):
-        if cell.casefold() not in known:
+        if cell.casefold() not in known and not _REMARKS.fullmatch(cell):
             raise InputError(f"unknown column '{cell[:60]}'", suggest(cell[:60], known.values()), path, place)
     names = [known.get(cell.casefold(), "") for cell in header]
     for name in known.values():

@@ -5,9 +5,14 @@ from math import copysign, pi
 
 def atan(x: float) -> float:
     """Within 2e-8 for every x."""
-    size = abs(x)
+    return atan_of_ratio(x, 1.0)
+
+
+def atan_of_ratio(above: float, below: float) -> float:
+    """atan(above / below), with one division where that would take two."""
+    size, unit = abs(above), abs(below)
     # A minimax fit on [0, 1] with the exact slope at 0 and value at 1, so that the fold leaves no step.
-    reduced = min(size, 1.0) / max(size, 1.0)
+    reduced = min(size, unit) / max(size, unit)
     q = reduced * reduced
     series = 0.00257599817811
     series = series * q - 0.0149531233451
@@ -18,7 +23,7 @@ def atan(x: float) -> float:
     series = series * q + 0.199900749848
     series = series * q - 0.333329729899
     angle = reduced + reduced * q * series
-    return copysign(pi / 2 - angle if size > 1.0 else angle, x)
+    return copysign(pi / 2 - angle if size > unit else angle, above * below)
 
 
 def sin(x: float) -> float:

@@ -17,14 +17,16 @@ from vehicle_id.models.single_track import (
     chassis_from,
     force_rate,
     slip_angles,
-    tyre_forces,
+    tyre_curves,
+    tyre_force,
 )
 
 _LANES = 32
 # The rows of the kernel's scratch table. One table with fixed offsets lets the compiler vectorise the lanes.
 _CHASSIS = len(Chassis._fields)
-_LAG, _OMEGA, _DAMPING, _SPEED, _YAW_RATE, _SIDE_SLIP, _FORCE_F, _FORCE_R, _ANGLE, _ANGLE_RATE, _FRONT, _REAR = range(
-    _CHASSIS, _CHASSIS + 12
+_HEIGHT_F, _STEEPNESS_F, _HEIGHT_R, _STEEPNESS_R, _LAG, _OMEGA, _DAMPING = range(_CHASSIS, _CHASSIS + 7)
+_SPEED, _YAW_RATE, _SIDE_SLIP, _FORCE_F, _FORCE_R, _ANGLE, _ANGLE_RATE, _FRONT, _REAR = range(
+    _DAMPING + 1, _DAMPING + 10
 )
 # Each state has two more rows, this far apart, for what its earlier rates add to the next two steps.
 _OWED = _REAR + 1 - _SPEED
@@ -47,7 +49,9 @@ def nonlinear_car(
     """
     lag = parameters["relaxation_length"] / parameters["v"]
     chassis = chassis_from(parameters, wheelbase)  # type: ignore[arg-type]
-    cars = np.array([*chassis, lag, parameters["omega_s"], parameters["d_s"], parameters["v"]], dtype=float)
+    cars = np.array(
+        [*chassis, *tyre_curves(chassis), lag, parameters["omega_s"], parameters["d_s"], parameters["v"]], dtype=float
+    )
     step = float(time[1] - time[0])
     substeps = min(math.ceil(step * _fastest_rate(chassis, lag, parameters) / _LARGEST_RATE_TIMES_STEP), _MOST_SUBSTEPS)
     padded = np.pad(cars, ((0, 0), (0, -len(lag) % _LANES)), mode="edge")
@@ -91,8 +95,12 @@ def _advance(table: Array, state: int, lane: int, change: float) -> None:
     table[_at(state + 2 * _OWED, lane)] = 5 / 12 * change
 
 
+def _slip_to_force(table: Array, axle: int, height: int, steepness: int, lane: int) -> None:
+    table[_at(axle, lane)] = tyre_force(table[_at(height, lane)], table[_at(steepness, lane)], table[_at(axle, lane)])
+
+
 def _find_steady_forces(table: Array) -> None:
-    """In three short loops, since in one long one the processor only waits for each atan in turn."""
+    """In short loops, since in one long one the processor only waits for each atan in turn."""
     for lane in range(_LANES):
         speed, slip = table[_at(_SPEED, lane)], table[_at(_SIDE_SLIP, lane)]
         table[_at(_FRONT, lane)], table[_at(_REAR, lane)] = speed * cos(slip), speed * sin(slip)
@@ -102,22 +110,23 @@ def _find_steady_forces(table: Array) -> None:
             _chassis(table, lane), angle, yaw_rate, table[_at(_FRONT, lane)], table[_at(_REAR, lane)]
         )
     for lane in range(_LANES):
-        table[_at(_FRONT, lane)], table[_at(_REAR, lane)] = tyre_forces(
-            _chassis(table, lane), table[_at(_FRONT, lane)], table[_at(_REAR, lane)]
-        )
+        _slip_to_force(table, _FRONT, _HEIGHT_F, _STEEPNESS_F, lane)
+        _slip_to_force(table, _REAR, _HEIGHT_R, _STEEPNESS_R, lane)
 
 
 def _step(table: Array, command: float, coasting: float, h: float) -> None:
     _find_steady_forces(table)
     for lane in range(_LANES):
-        angle, angle_rate = table[_at(_ANGLE, lane)], table[_at(_ANGLE_RATE, lane)]
-        front, rear, lag = table[_at(_FORCE_F, lane)], table[_at(_FORCE_R, lane)], table[_at(_LAG, lane)]
+        angle, front, rear = table[_at(_ANGLE, lane)], table[_at(_FORCE_F, lane)], table[_at(_FORCE_R, lane)]
         yaw_rate, slip, speed = table[_at(_YAW_RATE, lane)], table[_at(_SIDE_SLIP, lane)], table[_at(_SPEED, lane)]
         rates = body_rates(_chassis(table, lane), angle, yaw_rate, slip, speed, front, rear)
-        steer = actuator_acceleration(table[_at(_OMEGA, lane)], table[_at(_DAMPING, lane)], command, angle, angle_rate)
         _advance(table, _YAW_RATE, lane, h * rates[0])
         _advance(table, _SIDE_SLIP, lane, h * rates[1])
         _advance(table, _SPEED, lane, h * coasting * rates[2])
+    for lane in range(_LANES):
+        angle, angle_rate = table[_at(_ANGLE, lane)], table[_at(_ANGLE_RATE, lane)]
+        front, rear, lag = table[_at(_FORCE_F, lane)], table[_at(_FORCE_R, lane)], table[_at(_LAG, lane)]
+        steer = actuator_acceleration(table[_at(_OMEGA, lane)], table[_at(_DAMPING, lane)], command, angle, angle_rate)
         _advance(table, _FORCE_F, lane, h * force_rate(table[_at(_FRONT, lane)], front, lag))
         _advance(table, _FORCE_R, lane, h * force_rate(table[_at(_REAR, lane)], rear, lag))
         _advance(table, _ANGLE, lane, h * angle_rate)

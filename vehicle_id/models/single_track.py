@@ -7,7 +7,7 @@ After Schmidt, Henkelmann, Mark and von Keler, with the corrections listed in do
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from vehicle_id.models.fast_math import atan, cos, sin
+from vehicle_id.models.fast_math import atan, atan_of_ratio, cos, sin
 
 GRAVITY = 9.81
 
@@ -46,22 +46,24 @@ def axle_loads(l_f: float, l_r: float) -> tuple[float, float]:
 
 def slip_angles(car: Chassis, delta: float, yaw_rate: float, v_x: float, v_y: float) -> tuple[float, float]:
     """Front and rear, at road-wheel angle `delta`."""
-    return delta - atan((car.l_f * yaw_rate + v_y) / v_x), atan((car.l_r * yaw_rate - v_y) / v_x)
+    return delta - atan_of_ratio(car.l_f * yaw_rate + v_y, v_x), atan_of_ratio(car.l_r * yaw_rate - v_y, v_x)
 
 
-def tyre_forces(car: Chassis, slip_f: float, slip_r: float) -> tuple[float, float]:
-    """The front and rear lateral force that the tyres tend to at these slip angles."""
+def tyre_curves(car: Chassis) -> tuple[float, float, float, float]:
+    """The height and the steepness of the front tyre's curve, then of the rear one's."""
     load_f, load_r = axle_loads(car.l_f, car.l_r)
-    return (
-        load_f * car.saturation_f * atan(car.K_f / car.saturation_f * slip_f),
-        load_r * car.saturation_r * atan(car.K_r / car.saturation_r * slip_r),
-    )
+    return load_f * car.saturation_f, car.K_f / car.saturation_f, load_r * car.saturation_r, car.K_r / car.saturation_r
+
+
+def tyre_force(height: float, steepness: float, slip_angle: float) -> float:
+    return height * atan(steepness * slip_angle)
 
 
 def steady_forces(car: Chassis, delta: float, yaw_rate: float, v_x: float, v_y: float) -> tuple[float, float]:
     """The front and rear lateral force that the tyres tend to at road-wheel angle `delta`."""
     slip_f, slip_r = slip_angles(car, delta, yaw_rate, v_x, v_y)
-    return tyre_forces(car, slip_f, slip_r)
+    height_f, steepness_f, height_r, steepness_r = tyre_curves(car)
+    return tyre_force(height_f, steepness_f, slip_f), tyre_force(height_r, steepness_r, slip_r)
 
 
 def accelerations(car: Chassis, delta: float, force_f: float, force_r: float) -> tuple[float, float]:

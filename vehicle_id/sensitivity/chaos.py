@@ -14,7 +14,7 @@ from vehicle_id.models.priors import Prior
 from vehicle_id.sensitivity.analysis import Analysis, Answer, Bound, Envelope, Question
 from vehicle_id.sensitivity.polynomials import Basis
 from vehicle_id.sensitivity.quadrature import Rule, dense_rule, quasi_random, smolyak_rule, uncertain_names, with_fixed
-from vehicle_id.sensitivity.responses import STABLE_GROWTH_RATE, Responses, responses_of, unstable
+from vehicle_id.sensitivity.responses import Responses, responses_of, unstable
 
 Quadrature = Literal["auto", "dense", "smolyak"]
 
@@ -22,6 +22,9 @@ _MOST_STATES = 4000
 _MOST_BASIS_VALUES = 4e7
 _DENSE_UP_TO_POINTS = 1500
 _CHECK_SAMPLES = 128
+_NO_SPREAD = 1e-4
+# A pure integrator's eigenvalue is zero only up to rounding.
+_STABLE_GROWTH_RATE = 1e-6
 
 
 class Surrogate:
@@ -41,7 +44,7 @@ class Surrogate:
         self.basis = Basis([priors[name] for name in self._uncertain], degree)
         rule = _rule(self.basis, quadrature)
         self.system = _projected(stacked_systems(model, with_fixed(priors, rule.points)), self.basis, rule)
-        if (growth := self.system.growth_rate()) > STABLE_GROWTH_RATE:
+        if (growth := self.system.growth_rate()) > _STABLE_GROWTH_RATE:
             raise unstable("the polynomial chaos surrogate", growth)
 
     def coefficients(self, time: Array, outputs: Sequence[int]) -> list[Responses]:
@@ -71,15 +74,15 @@ class Surrogate:
         return answer
 
     def error(self, time: Array, inputs: Array, outputs: Sequence[int]) -> float:
-        """How far the surrogate is from converged: its rms miss of the model over the model's own spread."""
+        """How far the surrogate is from converged: its miss of the model over the model's own spread."""
         samples = quasi_random(self._priors, _CHECK_SAMPLES, self._seed)
         systems, at_samples = stacked_systems(self._model, samples), self._basis_at(samples)
         errors = []
         for output, coefficients in zip(outputs, self.coefficients(time, outputs), strict=True):
             exact = responses_of(systems, time, [output])(inputs)
-            miss = np.linalg.norm(at_samples @ coefficients(inputs) - exact)
-            spread = np.linalg.norm(exact - exact.mean(axis=1, keepdims=True))
-            errors.append(miss / spread if spread > 1e-9 * np.linalg.norm(exact) else 0.0)
+            miss = _typical(at_samples @ coefficients(inputs) - exact)
+            spread = _typical(exact - exact.mean(axis=1, keepdims=True))
+            errors.append(miss / spread if spread > _NO_SPREAD * _typical(exact) else 0.0)
         return float(max(errors))
 
     def _terms(self, name: str, question: Question) -> Array:
@@ -112,6 +115,11 @@ def _spread(coefficients: Responses, bound: Bound, at_samples: Array) -> _Spread
     varying = coefficients.pick(np.arange(1, len(coefficients)))
     directions = varying.principal_directions()
     return _Spread(bound, coefficients.pick(np.array([0])), varying.mixed(directions), at_samples[:, 1:] @ directions.T)
+
+
+def _typical(samples: Array) -> float:
+    """The size that 19 of 20 samples stay under: one far out in a tail would rule a mean."""
+    return float(np.quantile(np.linalg.norm(samples, axis=-1), 0.95))
 
 
 def _condensed(coefficients: Responses) -> Responses:

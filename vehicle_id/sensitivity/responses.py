@@ -15,8 +15,9 @@ from vehicle_id.models.lpv import LinearModel, LinearSystem, stacked_systems
 
 # Directions that carry less than this share of the energy are dropped: 0.01 % of the amplitude.
 _NEGLIGIBLE_ENERGY = 1e-8
-# A pure integrator's eigenvalue is zero only up to rounding.
-STABLE_GROWTH_RATE = 1e-6
+_NEGLIGIBLE_TAIL = 1e-5
+# Far above the subnormal numbers, on which a processor is many times slower.
+_DIED_AWAY = 1e-100
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ class Responses:
     def __call__(self, inputs: Array) -> Array:
         """From (signals, inputs, time) to (signals, outputs, time)."""
         steps = inputs.shape[-1]
-        length = _padded(steps)
+        length = self._length
         spectra = fft.rfft(inputs, length)
         product = spectra[:, None, 0] * self._spectrum[:, 0]
         for index in range(1, inputs.shape[1]):
@@ -73,7 +74,14 @@ class Responses:
 
     @cached_property
     def _spectrum(self) -> Array:
-        return np.asarray(fft.rfft(self.pulse, _padded(self.free.shape[-1])))
+        return np.asarray(fft.rfft(self.pulse, self._length))
+
+    @cached_property
+    def _length(self) -> int:
+        """Of the transform: the signal, and the time that the responses take to die away."""
+        tails = np.cumsum(np.abs(self.pulse[..., ::-1]), axis=-1)
+        lasting = np.count_nonzero((tails > _NEGLIGIBLE_TAIL * tails[..., -1:]).any(axis=(0, 1)))
+        return int(fft.next_fast_len(self.free.shape[-1] + int(lasting), real=True))
 
 
 def responses_of(system: LinearSystem, time: Array, outputs: Sequence[int] | Array) -> Responses:
@@ -95,6 +103,7 @@ def responses_of(system: LinearSystem, time: Array, outputs: Sequence[int] | Arr
     for row in history:
         np.matmul(observe, state, out=row)
         state = transition @ state
+        state[np.abs(state) < _DIED_AWAY] = 0
     by_output = np.moveaxis(history.reshape(len(time), -1, 2 * inputs + 1), 0, -1)
     start = by_output[:, :inputs].copy()
     pulse = start.copy()
@@ -108,7 +117,8 @@ def sampled_linear(
 ) -> Callable[[Array], Array]:
     """A linear model as a `Simulator`, once `model` is bound."""
     systems = stacked_systems(model, parameters)
-    if (growth := systems.growth_rate()) > STABLE_GROWTH_RATE:
+    # A rare sample that grows less than e-fold in the whole run does not outweigh the others.
+    if (growth := systems.growth_rate()) * time[-1] > 1:
         raise unstable("the model, for some values that the priors allow,", growth)
     responses = responses_of(systems, time, outputs)
     return lambda inputs: responses(inputs).reshape(len(inputs), -1, len(outputs), len(time))
@@ -119,7 +129,3 @@ def unstable(subject: str, growth_rate: float) -> InputError:
         f"{subject} is unstable: its response grows at {growth_rate:.2g}/s",
         "Narrow the priors until they hold only stable systems; for a car that oversteers, lower the speed",
     )
-
-
-def _padded(steps: int) -> int:
-    return int(fft.next_fast_len(2 * steps - 1, real=True))

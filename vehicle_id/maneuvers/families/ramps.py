@@ -68,8 +68,9 @@ class Ramps:
         slopes, ramp_at = [], []
         for target in (*wanted.T, np.zeros(len(wanted))):
             misses = np.abs((slope - target)[:, None] - running)
-            ends = (misses.min(axis=1) < _NEAR_SLOPE) | (started == self.count)
-            ramp = np.where(ends, misses.argmin(axis=1), started)
+            nearest = misses.argmin(axis=1)
+            ends = (misses[rows, nearest] < _NEAR_SLOPE) | (started == self.count)
+            ramp = np.where(ends, nearest, started)
             change = np.where(ends, -running[rows, ramp], target - slope)
             running[rows, ramp] = np.where(ends, np.inf, change)
             started, slope = started + ~ends, slope + change

@@ -55,11 +55,7 @@ class SignalSpace:
         """The signals of each row of genes, as (signals, inputs, time)."""
         inputs = np.empty((len(genes), len(self.families), len(self.time)))
         for place, (times, values) in enumerate(self._corners(genes)):
-            if times is self.time:
-                inputs[:, place] = values
-                continue
-            for row, own_times, own_values in zip(inputs, np.broadcast_to(times, values.shape), values, strict=True):
-                row[place] = np.interp(self.time, own_times, own_values)
+            inputs[:, place] = values if times is self.time else _on_grid(times, values, self.time)
         return inputs
 
     def signal(self, genes: Array, gain: float = 1.0) -> Signal:
@@ -92,6 +88,18 @@ class SignalSpace:
             )
             corners.append((times, gain[:, None] * values))
         return corners
+
+
+def _on_grid(times: Array, values: Array, grid: Array) -> Array:
+    """np.interp of all rows at once, onto an even grid from 0: each change of slope, summed twice."""
+    slopes = np.diff(values) / np.diff(times)
+    kinks = np.diff(slopes, prepend=0, append=0) * grid[1]
+    share, cell = np.modf(np.broadcast_to(times / grid[1], values.shape))
+    width = len(grid) + 2
+    places = (cell.astype(int) + 1 + width * np.arange(len(values))[:, None]).ravel()
+    weights = np.concatenate([(kinks * (1 - share)).ravel(), (kinks * share).ravel()])
+    changes = np.bincount(np.concatenate([places, places + 1]), weights, len(values) * width).reshape(-1, width)
+    return np.asarray(changes.cumsum(axis=1).cumsum(axis=1)[:, :-2] + values[:, :1])
 
 
 def slope_of(genes: Array) -> Array:
