@@ -1,6 +1,7 @@
 """The page of a ranking."""
 
 from vehicle_id.core.provenance import Provenance
+from vehicle_id.design.information.prediction import Prediction
 from vehicle_id.design.ranking import COVERED, Ranking, Score
 from vehicle_id.report.blocks import (
     Bars,
@@ -19,18 +20,20 @@ from vehicle_id.report.blocks import (
 )
 from vehicle_id.report.labels import axis_label, in_words, times_seconds, unit_of
 from vehicle_id.report.numbers import significant
+from vehicle_id.report.prediction import prediction_blocks
 
 _MOST_SHOWN = 12
 _MOST_COLUMNS = 3
 
 
-def ranking_page(ranking: Ranking, provenance: Provenance) -> Page:
+def ranking_page(ranking: Ranking, prediction: Prediction | None, provenance: Provenance) -> Page:
     unit = unit_of(ranking.output, ranking.subject.units)
     output = in_words(ranking.output).lower()
     blocks: list[Block] = [
         Cards([_card(ranking, parameter, unit) for parameter in ranking.best]),
         Warnings(ranking.notices),
         Bullets("What to change", _advice(ranking)),
+        *prediction_blocks(prediction),
         Text(
             f"A parameter's impact is the spread of the {output} that its uncertainty causes, above the noise floor "
             "and summed over the maneuver. More impact makes it easier to identify."

@@ -1,10 +1,12 @@
 """What `design` returns, whichever its objective."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from vehicle_id.core.errors import Notice
+from vehicle_id.models.terms import TERMS
+from vehicle_id.report.numbers import significant
 
 
 @dataclass(frozen=True)
@@ -15,6 +17,10 @@ class DesignResult:
     """The main figures as labels and texts."""
     objective_value: float
     warnings: tuple[Notice, ...]
+
+
+def sd_summary(predicted: Mapping[str, float]) -> list[tuple[str, str]]:
+    return [(f"Predicted sd of {name}", f"{significant(sd)} {TERMS[name].unit}") for name, sd in predicted.items()]
 
 
 def other_profiles(written: Sequence[Path]) -> list[Notice]:

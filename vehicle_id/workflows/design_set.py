@@ -15,11 +15,10 @@ from vehicle_id.design.information.sensors import sensor_periods
 from vehicle_id.design.information.set_design import SetDesign, design_set
 from vehicle_id.design.information.spec import SetSpec
 from vehicle_id.maneuvers.profile_file import read_profile, write_profile
-from vehicle_id.models.terms import TERMS
 from vehicle_id.models.vehicle import load_vehicle, vehicle_priors
 from vehicle_id.report.render import write_page
 from vehicle_id.report.set_page import set_page
-from vehicle_id.workflows.design_result import DesignResult, other_profiles
+from vehicle_id.workflows.design_result import DesignResult, other_profiles, sd_summary
 
 
 def design_set_of_runs(
@@ -53,7 +52,7 @@ def design_set_of_runs(
     write_page(folder / "report.html", set_page(design, car.name, provenance))
     summary = (
         *((run.profile.name, f"{run.profile.duration:g} s at {run.speed:g} m/s") for run in design.runs),
-        *((f"Predicted sd of {name}", f"{sd:.3g} {TERMS[name].unit}") for name, sd in design.sd.items()),
+        *sd_summary(design.sd),
     )
     return DesignResult(profiles, folder / "report.html", summary, design.objective, warnings)
 

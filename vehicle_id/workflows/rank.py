@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,16 +14,19 @@ from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.provenance import record_provenance, write_json
 from vehicle_id.core.toml_file import validate
 from vehicle_id.core.types import StrPath
+from vehicle_id.design.information.prediction import Prediction
 from vehicle_id.design.opening import input_columns, method_name, open_subject
 from vehicle_id.design.ranking import Maneuver, Ranking, rank
 from vehicle_id.design.spec import MOST_STEPS, MethodName, Spec, SpecTable, load_spec
 from vehicle_id.design.workers import open_workers
 from vehicle_id.maneuvers.families.space import Signal
+from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.maneuvers.profile_file import ANGLE, read_profile
 from vehicle_id.maneuvers.signal_file import TIME, read_signals
 from vehicle_id.report.ranking_page import ranking_page
 from vehicle_id.report.render import write_page
 from vehicle_id.sensitivity.polynomials import Order
+from vehicle_id.workflows.predictor import sd_predictor
 
 _MOST_PROFILES = 500
 
@@ -38,6 +41,8 @@ class RankResult:
     uncovered: tuple[str, ...]
     report: Path
     warnings: tuple[Notice, ...]
+    prediction: Prediction | None
+    """The sd that `identify` is expected to give; None for a model that is not a vehicle sheet's car."""
 
 
 def rank_maneuvers(
@@ -51,6 +56,8 @@ def rank_maneuvers(
     output: str | None = None,
     order: Order | None = None,
     noise: float | None = None,
+    driver: StrPath | None = None,
+    target_sd: str | None = None,
     seed: int = 0,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -60,7 +67,8 @@ def rank_maneuvers(
     """Score profiles, or folders of them, and write `ranking.json`, `ranking.csv` and `report.html` to `out`.
 
     The model is the linear car of the sheet `vehicle`, or what a design `spec` names; the other options replace the
-    spec's own. `noise` is the sd of the output's noise, and so the floor S_min.
+    spec's own. `noise` is the sd of the output's noise, and so the floor S_min. The predicted sd counts on the
+    sensors of `driver`; with a `target_sd` such as "J_z=3%" it names the shortest subset that gives it.
     """
     if vehicle is None and spec is None:
         raise InputError("there is no model to rank on", "Give --vehicle SHEET, or --spec SPEC for your own model")
@@ -70,13 +78,17 @@ def rank_maneuvers(
     speeds = [None if maneuver.speed is None else float(maneuver.speed.max()) for maneuver in maneuvers]
     with open_workers(workers, scheduler, executor) as pool, open_subject(loaded, pool, speeds) as subject:
         loaded = _with_noise(loaded, (loaded.table.cost.outputs or subject.outputs)[0], noise)
+        predictor = sd_predictor(loaded, subject, driver, target_sd, required=bool(driver or target_sd))
         settings = {"model": subject.name, "method": method_name(loaded, subject), "order": loaded.table.cost.order}
-        provenance = record_provenance([*files, loaded.source, *subject.files], seed, **settings, noise=noise)
+        provenance = record_provenance([*files, loaded.source, *subject.files, driver], seed, **settings, noise=noise)
         folder = output_folder(out)
         ranking = rank(maneuvers, loaded, subject, seed, progress)
-    write_json(folder / "ranking.json", provenance, _content(ranking))
+    prediction = predictor([_as_profile(each) for each in maneuvers], seed, progress) if predictor else None
+    if prediction:
+        ranking = replace(ranking, notices=(*ranking.notices, *prediction.warnings))
+    write_json(folder / "ranking.json", provenance, _content(ranking, prediction))
     _write_table(folder / "ranking.csv", ranking)
-    write_page(folder / "report.html", ranking_page(ranking, provenance))
+    write_page(folder / "report.html", ranking_page(ranking, prediction, provenance))
     return RankResult(
         {score.maneuver.name: score.impact for score in ranking.scores},
         {maneuver.name: maneuver.duration for maneuver in maneuvers},
@@ -85,6 +97,7 @@ def rank_maneuvers(
         ranking.uncovered,
         folder / "report.html",
         ranking.notices,
+        prediction,
     )
 
 
@@ -134,13 +147,18 @@ def _read(file: Path, name: str, spec: Spec) -> Maneuver:
     return maneuver
 
 
-def _content(ranking: Ranking) -> dict[str, object]:
+def _as_profile(maneuver: Maneuver) -> Profile:
+    return Profile(maneuver.name, maneuver.signal.time, maneuver.signal.values[ANGLE], maneuver.speed)
+
+
+def _content(ranking: Ranking, prediction: Prediction | None) -> dict[str, object]:
     maneuvers = [
         {
             "name": score.maneuver.name,
             "duration_s": score.maneuver.duration,
             "impact": score.impact,
             "impact_per_second": score.impact_per_second,
+            "predicted_sd": prediction and prediction.each[score.maneuver.name],
             "redundant_to": ranking.redundant.get(score.maneuver.name),
         }
         for score in ranking.scores
@@ -151,6 +169,9 @@ def _content(ranking: Ranking) -> dict[str, object]:
         "best": {parameter: score.maneuver.name for parameter, score in ranking.best.items()},
         "redundant": list(ranking.redundant),
         "uncovered": ranking.uncovered,
+        "prior_sd": prediction and prediction.before,
+        "predicted_sd": prediction and prediction.together,
+        "shortest_subset": prediction and prediction.subset,
         "warnings": ranking.notices,
     }
 

@@ -3,7 +3,7 @@ from typing import Annotated
 
 from typer import Argument, Option, Typer
 
-from vehicle_id.cli.options import Out, Seed
+from vehicle_id.cli.options import Out, PlanningDriver, Seed
 from vehicle_id.cli.terminal import progress_display, show_table, show_warnings
 from vehicle_id.cli.worker_options import Scheduler, Workers
 
@@ -19,13 +19,15 @@ def design(
     vehicle: Annotated[
         Path | None, Option("--vehicle", metavar="SHEET", help="A vehicle sheet, in place of the spec's own.")
     ] = None,
+    driver: PlanningDriver = None,
+    predict: Annotated[bool, Option("--predict", help="Give the expected sd for a sensitivity design too.")] = False,
     max_simulations: Annotated[int | None, Option(metavar="N", min=1, help="Spend at most this many.")] = None,
     max_seconds: Annotated[float | None, Option(metavar="SECONDS", help="Take about this long at most.")] = None,
     resume: Annotated[bool, Option("--resume", help="Go on from the checkpoint in DIR.")] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Design the maneuver that tells most about a parameter. Ctrl-C keeps the best so far."""
+    """Design the maneuvers that tell most about a parameter. Ctrl-C keeps the best so far."""
     from vehicle_id.workflows.design import design_maneuvers
 
     with progress_display() as progress:
@@ -33,6 +35,8 @@ def design(
             spec,
             out,
             vehicle=vehicle,
+            driver=driver,
+            predict=predict,
             seed=seed,
             workers=workers,
             scheduler=scheduler,

@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option, Typer
 
-from vehicle_id.cli.options import Out, Seed
+from vehicle_id.cli.options import Out, PlanningDriver, Seed
 from vehicle_id.cli.terminal import progress_display, show_table, show_warnings
 from vehicle_id.cli.worker_options import Scheduler, Workers
 
@@ -26,11 +26,16 @@ def rank(
     output: Annotated[str | None, Option(metavar="NAME", help="The measured output; yaw_rate by default.")] = None,
     order: Annotated[Literal["first", "total"] | None, Option(help="total includes interactions.")] = None,
     noise: Annotated[float | None, Option(metavar="SD", help="The output's noise; only more than this counts.")] = None,
+    driver: PlanningDriver = None,
+    target_sd: Annotated[
+        str | None, Option(metavar="J_z=3%", help="Find the shortest subset that is predicted to give this sd.")
+    ] = None,
     seed: Seed = 0,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Score maneuvers by how much each tells about each parameter."""
+    from vehicle_id.report.prediction import prediction_table, subset_sentence
     from vehicle_id.workflows.rank import rank_maneuvers
 
     with progress_display() as progress:
@@ -44,6 +49,8 @@ def rank(
             output=output,
             order=order,
             noise=noise,
+            driver=driver,
+            target_sd=target_sd,
             seed=seed,
             workers=workers,
             scheduler=scheduler,
@@ -62,4 +69,10 @@ def rank(
     show_table(["Maneuver", "Seconds", *(f"Impact {name}" for name in result.of_interest), "Redundant to"], rows)
     if result.uncovered:
         print(f"Not covered by any maneuver: {', '.join(result.uncovered)}")
+    if result.prediction:
+        print()
+        table = prediction_table(result.prediction)
+        show_table(table.header, table.rows)
+        if result.prediction.subset:
+            print(subset_sentence(result.prediction.subset))
     print(f"Report: {result.report}")

@@ -150,7 +150,7 @@ def _caveats(found: Knowledge, target: Target, now: Estimate) -> tuple[Notice, .
     if HALF_WIDTH_IN_SD * error * now.estimate < target.absolute(now.estimate):
         return ()
     text = (
-        f"The runs so far show a model error of {error:.0%} in {target.parameter}, which is more than the target. "
+        f"The model error of the runs so far alone gives {target.parameter} ± {HALF_WIDTH_IN_SD * error:.1%}. "
         "The forecast holds only if the model describes the new runs better; identify those on their own too."
     )
     return (Notice("model_error", text),)

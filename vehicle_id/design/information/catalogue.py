@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 from vehicle_id.bus.driver_file import Driver
 from vehicle_id.calibration.knowledge import Knowledge
@@ -11,6 +10,7 @@ from vehicle_id.core.progress import Progress
 from vehicle_id.core.threads import one_blas_thread
 from vehicle_id.core.types import Array
 from vehicle_id.design.information.forecast import Forecast, possible_cars
+from vehicle_id.design.information.prediction import Prediction, Subset
 from vehicle_id.design.information.sensors import sensor_periods
 from vehicle_id.design.information.target import Target
 from vehicle_id.drivers.precheck import check_profile
@@ -23,29 +23,6 @@ _MOST_TRIALS = 20_000
 _SLOWEST = 4.0
 
 
-@dataclass(frozen=True)
-class Subset:
-    target: str
-    names: tuple[str, ...]
-    """Empty if the prior already meets the target; all maneuvers if nothing does."""
-    duration_s: float
-    sd: Mapping[str, float]
-    meets_target: bool
-    proven_shortest: bool
-
-
-@dataclass(frozen=True)
-class Prediction:
-    """The sd that `identify` is expected to give."""
-
-    sensors: tuple[str, ...]
-    before: Mapping[str, float]
-    each: Mapping[str, Mapping[str, float]]
-    together: Mapping[str, float]
-    subset: Subset | None
-    warnings: tuple[Notice, ...]
-
-
 def predict_sd(
     profiles: Sequence[Profile],
     vehicle: Vehicle,
@@ -54,7 +31,7 @@ def predict_sd(
     seed: int,
     progress: Progress,
 ) -> Prediction | None:
-    """None if the sheet leaves no parameter to identify. With a driver, a profile that it refuses counts for nothing."""
+    """None if the sheet leaves no parameter to identify. A profile that the driver refuses counts for nothing."""
     if target and not vehicle.prior(target.parameter).sd:
         raise InputError(f"{target.parameter} is fixed, so it has no sd to narrow", "Give it an sd", vehicle.source)
     if not any(vehicle.prior(name).sd for name in PARAMETERS):
@@ -121,4 +98,6 @@ def _shortest_subset(
             ]
     ordered = tuple(name for name in durations if name in best)
     found = forecast.sd(sum(informations[name] for name in best))
-    return Subset(str(target), ordered, sum(durations[n] for n in best), found, shortest < math.inf, not open_branches)
+    return Subset(
+        target.as_size(), ordered, sum(durations[n] for n in best), found, shortest < math.inf, not open_branches
+    )

@@ -88,15 +88,6 @@ class Envelope:
     def jerk_limit(self) -> float:
         return _JERK_SHARE * self._driver.required_control().limits.lateral_jerk if self._driver else math.inf
 
-    def bounds(self, profile: Profile) -> Bounds:
-        motion = self.motion(profile)
-        demands, allowed = _demands(motion), self.demands(motion)
-        nearest = np.argsort(np.abs(demands[0] - allowed[0]))[:_CARS_AT_THE_QUANTILE]
-        cars = np.append(np.arange(self.nominal_cars), nearest)
-        peak, width = demands[:, cars].max(axis=1) / np.maximum(allowed, 1e-12)
-        track = self.table.track.width or math.inf
-        return Bounds(cars, MARGIN * self.acceleration_limit * min(peak, 1.0), MARGIN * track * width, self.jerk_limit)
-
     def longest_run(self, speed: float) -> float:
         """In s, with room for the car to settle."""
         return MARGIN * (self.table.track.length or math.inf) / speed - QUIET_AFTER
@@ -107,10 +98,14 @@ class Envelope:
         peak, width = _demands(motion)
         return _scaled(profile, self._gain(motion, peak.max(), width.max()))
 
-    def proven(self, profile: Profile) -> Profile:
-        """`profile` scaled to keep the limits on all cars, and until `play` accepts it."""
+    def trimmed(self, profile: Profile) -> tuple[Profile, Bounds]:
+        """`profile` scaled to keep the limits, judged on all cars, and the bounds for runs like it."""
         motion = self.motion(profile)
-        profile = _scaled(profile, self._gain(motion, *self.demands(motion)))
+        return _scaled(profile, self._gain(motion, *self.demands(motion))), self._bounds(motion)
+
+    def proven(self, profile: Profile) -> Profile:
+        """`profile` trimmed, and scaled until `play` accepts it."""
+        profile = self.trimmed(profile)[0]
         for _ in range(_MOST_TRIMS):
             checks = [check_profile(profile, self._driver, sheet) for sheet in self._sheets] if self._driver else []
             broken = [demand for check in checks for demand in check.demands if not demand.met]
@@ -137,13 +132,21 @@ class Envelope:
         time = np.arange(len(acceleration)) * MOTION_STEP - QUIET_BEFORE
         return Motion(time, acceleration, sideways, float(inputs.speed[time > 0].sum() * MOTION_STEP))
 
+    def _bounds(self, motion: Motion) -> Bounds:
+        demands, allowed = _demands(motion), self.demands(motion)
+        nearest = np.argsort(np.abs(demands[0] - allowed[0]))[:_CARS_AT_THE_QUANTILE]
+        cars = np.append(np.arange(self.nominal_cars), nearest)
+        peak, width = demands[:, cars].max(axis=1) / np.maximum(allowed, 1e-12)
+        track = self.table.track.width
+        return Bounds(cars, MARGIN * self.acceleration_limit * min(peak, 1.0), MARGIN * track * width, self.jerk_limit)
+
     def _gain(self, motion: Motion, peak: float, width: float) -> float:
         jerk = np.abs(np.diff(motion.lateral_acceleration[:, : self.nominal_cars], axis=0)).max() / MOTION_STEP
-        usage = peak / self.acceleration_limit, width / (self.table.track.width or math.inf), jerk / self.jerk_limit
+        usage = peak / self.acceleration_limit, width / self.table.track.width, jerk / self.jerk_limit
         return 1.0 if max(usage) <= 1 else MARGIN / float(max(usage))
 
     def _telling_cars(self) -> Array:
-        """The nominal cars, and the cars at the risk's quantile in slow and in quick steering at each end of the speeds."""
+        """The nominal cars, and those at the risk's quantile in slow and quick steering at both extreme speeds."""
         time = np.arange(0, 6, MOTION_STEP)
         chosen = list(range(self.nominal_cars))
         for speed in self.speeds:

@@ -4,15 +4,17 @@ On the linear model each limit is linear in the rows. A step therefore solves a 
 profile that lies farthest downhill, and moves towards it as far as that helps.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
 from vehicle_id.core.types import Array
-from vehicle_id.design.information.envelope import MARGIN, MOTION_STEP, Envelope
+from vehicle_id.design.information.envelope import MARGIN, MOTION_STEP, Bounds, Envelope
 from vehicle_id.design.information.forecast import Forecast
 from vehicle_id.design.information.zigzag import ROWS_A_SECOND
 from vehicle_id.maneuvers.profile import Profile
@@ -20,14 +22,32 @@ from vehicle_id.maneuvers.profile import Profile
 # A car forgets a row within about 2 s, so rows this far apart can be nudged in one simulation.
 _ROWS_APART = 20
 _NUDGE = 1e-4
-_STEP_LENGTHS = (1.0, 0.6, 0.3, 0.1)
+_STEP_LENGTHS = (1.0, 0.5, 0.15)
 _LEAST_GAIN = 1e-3
+# The share of the starts that goes on, and for how many steps.
+_ROUNDS = ((1, 3), (0.5, 4), (0.25, 5))
 _NEGLIGIBLE_RESPONSE = 2e-3
 _INSIDE = 1 - 1e-5
 
 
-def refinements(
-    profiles: Sequence[Profile], forecast: Forecast, envelope: Envelope, parameters: Sequence[str], most_steps: int
+def best_refinements(
+    starts: Sequence[Sequence[Profile]], forecast: Forecast, envelope: Envelope, parameters: Sequence[str]
+) -> Iterator[tuple[float, list[Profile], float]]:
+    """A few steps from each start, then more from those that lead; each with the share of the work done."""
+    paths = [_steps(start, forecast, envelope, parameters) for start in starts]
+    lowest = np.full(len(paths), np.inf)
+    rounds = [(math.ceil(share * len(paths)), steps) for share, steps in _ROUNDS]
+    done, total = 0, sum(count * steps for count, steps in rounds)
+    for count, steps in rounds:
+        for index in np.argsort(lowest, kind="stable")[:count]:
+            for spread, profiles in islice(paths[index], steps):
+                lowest[index] = min(lowest[index], spread)
+                yield spread, profiles, done / total
+            done += steps
+
+
+def _steps(
+    profiles: Sequence[Profile], forecast: Forecast, envelope: Envelope, parameters: Sequence[str]
 ) -> Iterator[tuple[float, list[Profile]]]:
     """The objective and the profiles after each step, until one gains next to nothing."""
 
@@ -35,20 +55,21 @@ def refinements(
         information = np.sum([forecast.information(profile) for profile in candidates], axis=0)
         return forecast.spread(information, parameters), information, candidates
 
-    spread, information, current = assess(list(profiles))
-    for _ in range(most_steps):
+    current, bounds = map(list, zip(*map(envelope.trimmed, profiles), strict=True))
+    spread, information, current = assess(current)
+    while True:
         weights = forecast.spread_slopes(information, parameters)
-        corners = [_farthest_downhill(each, _slopes(each, forecast, weights), envelope) for each in current]
-        before = spread
-        spread, information, current = min(
-            (
-                assess([_towards(*pair, length) for pair in zip(current, corners, strict=True)])
-                for length in _STEP_LENGTHS
-            ),
-            key=lambda trial: trial[0],
-        )
+        corners = [
+            _farthest_downhill(each, _slopes(each, forecast, weights), envelope, own)
+            for each, own in zip(current, bounds, strict=True)
+        ]
+        trials = ([_towards(*pair, length) for pair in zip(current, corners, strict=True)] for length in _STEP_LENGTHS)
+        before, best = spread, min(map(assess, trials), key=lambda trial: trial[0])[2]
+        # The programme held the limits on a few cars only.
+        current, bounds = map(list, zip(*map(envelope.trimmed, best), strict=True))
+        spread, information, current = assess(current)
         yield spread, current
-        if spread > (1 - _LEAST_GAIN) * before:
+        if not abs(spread - before) > _LEAST_GAIN * before:
             return
 
 
@@ -71,10 +92,10 @@ def _slopes(profile: Profile, forecast: Forecast, weights: Array) -> Array:
     return slopes[1:-1]
 
 
-def _farthest_downhill(profile: Profile, slopes: Array, envelope: Envelope) -> Array:
+def _farthest_downhill(profile: Profile, slopes: Array, envelope: Envelope, bounds: Bounds) -> Array:
     """The unknowns are the inner rows, as shares of the amplitude limit, and the middle of each car's path."""
     count = len(slopes)
-    limits, bounds = envelope.steering_limits(float(profile.speed_at(profile.time, 0.0)[0])), envelope.bounds(profile)
+    limits = envelope.steering_limits(float(profile.speed_at(profile.time, 0.0)[0]))
     unit = np.zeros(count + 2)
     unit[1] = limits.amplitude
     response = envelope.motion(replace(profile, road_wheel_angle=unit), bounds.cars)
@@ -85,12 +106,9 @@ def _farthest_downhill(profile: Profile, slopes: Array, envelope: Envelope) -> A
     blocks += [_shifted(column / bounds.acceleration, count, every=3) for column in acceleration.T]
     jerks = np.diff(acceleration[:, : envelope.nominal_cars], axis=0) / MOTION_STEP
     blocks += [_shifted(column / (MARGIN * bounds.jerk), count, every=1) for column in jerks.T if bounds.jerk < np.inf]
-    paths = [_shifted(2 * column / bounds.width, count, 10) for column in response.sideways.T if bounds.width < np.inf]
-    matrix = sparse.vstack(blocks + paths)
-    if paths:
-        middles = sparse.block_diag([np.ones((path.shape[0], 1)) for path in paths])
-        above = sparse.csr_array((matrix.shape[0] - middles.shape[0], len(paths)))
-        matrix = sparse.hstack([matrix, sparse.vstack([above, middles])])
+    paths = [_shifted(2 * column / bounds.width, count, every=10) for column in response.sideways.T]
+    middles = sparse.block_diag([np.ones((path.shape[0], 1)) for path in paths])
+    matrix = sparse.block_array([[sparse.vstack(blocks), None], [sparse.vstack(paths), middles]])
 
     cost = np.pad(slopes / max(np.abs(slopes).max(), 1e-300), (0, len(paths)))
     found = linprog(cost, sparse.vstack([matrix, -matrix]), np.ones(2 * matrix.shape[0]), bounds=(-_INSIDE, _INSIDE))

@@ -14,7 +14,7 @@ from vehicle_id.core.threads import one_blas_thread
 from vehicle_id.core.types import Array
 from vehicle_id.design.information.envelope import Envelope, Motion
 from vehicle_id.design.information.forecast import Forecast, possible_cars
-from vehicle_id.design.information.refinement import refinements
+from vehicle_id.design.information.refinement import best_refinements
 from vehicle_id.design.information.spec import SHORTEST_RUN
 from vehicle_id.design.information.zigzag import FREQUENCIES, ROWS_A_SECOND, zigzag
 from vehicle_id.design.search import Ending, SearchResult, SearchSettings, search
@@ -27,9 +27,8 @@ _CARS_IN_REFINEMENT = 8
 _SEARCH_STEP = 0.02
 _GENES = 4
 # The search's size in seconds of driving. It is fixed, so that a seed gives one design on any machine.
-_SECONDS_TRIED = 12_000
-_SECONDS_REFINED = 120
-_MOST_STEPS = 14
+_SECONDS_TRIED = 6_000
+_SECONDS_REFINED = 160
 _REFINING = "Refining the runs"
 
 
@@ -85,14 +84,14 @@ def design_set(
         best = [envelope.proven(run) for run in sets[0]]
         lowest = forecast.spread(sum(map(forecast.information, best)), parameters)
         try:
-            for number, start in enumerate(sets if ending != "interrupted" else []):
-                for step, (spread, runs) in enumerate(refinements(start, forecast, envelope, parameters, _MOST_STEPS)):
-                    progress(_REFINING, number + step / _MOST_STEPS, len(sets))
-                    if spread < lowest:
-                        lowest, best = spread, runs
-                    history.append(lowest)
-                    if time.monotonic() > deadline:
-                        raise TimeoutError
+            steps = best_refinements(sets, forecast, envelope, parameters) if ending != "interrupted" else ()
+            for spread, runs, share in steps:
+                progress(_REFINING, share, 1)
+                if spread < lowest:
+                    lowest, best = spread, runs
+                history.append(lowest)
+                if time.monotonic() > deadline:
+                    raise TimeoutError
         except (KeyboardInterrupt, TimeoutError) as stop:
             ending = "budget" if isinstance(stop, TimeoutError) else "interrupted"
         progress(_REFINING, 1, 1)
@@ -109,7 +108,7 @@ def _best_zigzags(
     effort: float,
     max_seconds: float,
 ) -> tuple[SearchResult, list[list[Profile]]]:
-    """The best set of zigzags, then others at its speeds and durations with which to start the refinement."""
+    """The best set of zigzags, then others at its speeds with which to start the refinement."""
     forecast = Forecast(knowledge, possible_cars(knowledge, _CARS_IN_SEARCH, seed), _SEARCH_STEP)
     count, duration = envelope.table.set.runs, envelope.table.set.duration
 
@@ -136,7 +135,8 @@ def _best_zigzags(
     sets = np.tile(
         found.genes.reshape(count, _GENES), (max(1, min(8, round(effort * _SECONDS_REFINED / duration))), 1, 1)
     )
-    sets[1:, :, :2] = np.random.default_rng(seed).random(sets[1:, :, :2].shape)
+    sets[1:, :, :2] = np.random.default_rng(seed).uniform(0, 0.7, sets[1:, :, :2].shape)
+    sets[1::2, :, 3] = 0.5
     return found, [_zigzags(genes, envelope) for genes in sets]
 
 

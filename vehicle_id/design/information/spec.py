@@ -17,8 +17,8 @@ _LONGEST_RUN = 60.0
 
 
 class SetTable(Schema):
-    duration: float = Field(20.0, ge=SHORTEST_RUN, le=300)
-    runs: int = Field(2, ge=1, le=8)
+    duration: float = Field(default=20.0, ge=SHORTEST_RUN, le=300)
+    runs: int = Field(default=2, ge=1, le=8)
     speed: PositiveFloat | tuple[PositiveFloat, PositiveFloat] = (8.0, 22.0)
 
     @model_validator(mode="after")
@@ -35,22 +35,22 @@ class SetTable(Schema):
 
 
 class LimitsTable(Schema):
-    amplitude: float = Field(0.14, ge=1e-4, le=0.8)
-    rate: float = Field(0.157, ge=1e-4, le=3)
-    lateral_acceleration: float = Field(4.0, ge=0.01, le=15)
-    risk: float = Field(0.05, ge=0.002, le=0.5)
+    amplitude: float = Field(default=0.14, ge=1e-4, le=0.8)
+    rate: float = Field(default=0.157, ge=1e-4, le=3)
+    lateral_acceleration: float = Field(default=4.0, ge=0.01, le=15)
+    risk: float = Field(default=0.05, ge=0.002, le=0.5)
 
 
 class TrackTable(Schema):
     length: PositiveFloat | None = None
-    width: PositiveFloat | None = None
+    width: float = Field(default=20.0, ge=0.01, le=1e4)
 
 
 class SetSpecTable(Schema):
     objective: Literal["posterior"] = "posterior"
     vehicle: str | None = None
     driver: str | None = None
-    parameters: tuple[Literal["J_z", "K_f", "K_r"], ...] = Field(("J_z",), min_length=1)
+    parameters: tuple[Literal["J_z", "K_f", "K_r"], ...] = Field(default=("J_z",), min_length=1)
     sensors: tuple[_Sensor, ...] | None = None
     prior: dict[str, PriorEntry] = {}
     set: SetTable = SetTable()

@@ -28,6 +28,12 @@ class Target:
         """In the parameter's unit, where it is `value`."""
         return self.size * value if self.relative else self.size
 
+    def as_size(self) -> str:
+        return f"{self._size} in {self.parameter}"
+
     def __str__(self) -> str:
-        size = f"{100 * self.size:g} %" if self.relative else f"{self.size:g} {TERMS[self.parameter].unit}"
-        return f"{self.parameter} ± {size}"
+        return f"{self.parameter} ± {self._size}"
+
+    @property
+    def _size(self) -> str:
+        return f"{100 * self.size:g} %" if self.relative else f"{self.size:g} {TERMS[self.parameter].unit}"

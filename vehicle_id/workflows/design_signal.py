@@ -1,0 +1,107 @@
+"""`design` with the paper's objective: one signal that makes an output most sensitive to a parameter."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import numpy as np
+
+from vehicle_id.core.errors import InputError, Notice
+from vehicle_id.core.files import output_folder
+from vehicle_id.core.progress import Progress
+from vehicle_id.core.provenance import record_provenance, write_json
+from vehicle_id.core.threads import one_blas_thread
+from vehicle_id.core.types import StrPath
+from vehicle_id.design.excitation import Excitation, design_excitation
+from vehicle_id.design.opening import method_name, open_subject
+from vehicle_id.design.spec import Spec
+from vehicle_id.design.workers import Workers
+from vehicle_id.maneuvers.limits import peaks
+from vehicle_id.maneuvers.profile_file import SPEED, read_profile
+from vehicle_id.maneuvers.signal_file import TIME, read_signals, write_signals
+from vehicle_id.report.design_page import design_page
+from vehicle_id.report.prediction import prediction_blocks
+from vehicle_id.report.render import write_page
+from vehicle_id.workflows.design_result import DesignResult, other_profiles, sd_summary
+from vehicle_id.workflows.predictor import sd_predictor
+
+
+def design_signal(
+    spec: Spec,
+    out: StrPath,
+    pool: Workers,
+    driver: StrPath | None,
+    predict: bool,
+    resume: bool,
+    seed: int,
+    progress: Progress,
+) -> DesignResult:
+    with open_subject(spec, pool) as subject:
+        predictor = sd_predictor(spec, subject, driver, required=True) if predict else None
+        method = method_name(spec, subject)
+        provenance = record_provenance([spec.source, *subject.files, driver], seed, model=subject.name, method=method)
+        folder = output_folder(out)
+        with one_blas_thread():
+            design = design_excitation(
+                spec, subject, pool, folder / "checkpoint.jsonl", resume=resume, seed=seed, progress=progress
+            )
+    profile = folder / "profiles" / f"{design.name}.csv"
+    _export(profile, design, spec.table.speed)
+    prediction = predictor([read_profile(profile)], seed, progress) if predictor else None
+    warnings = (*design.notices, *(prediction.warnings if prediction else ()), *other_profiles([profile]))
+    content = _content(design, spec, profile.relative_to(folder), warnings)
+    write_json(folder / "design.json", provenance, {**content, "predicted_sd": prediction and prediction.together})
+    page = design_page(design, warnings, provenance)
+    cards, *rest = page.blocks
+    write_page(folder / "report.html", replace(page, blocks=[cards, *prediction_blocks(prediction), *rest]))
+    summary = (*_summary(design), *sd_summary(prediction.together if prediction else {}))
+    return DesignResult((profile,), folder / "report.html", summary, design.assessment.value, warnings)
+
+
+def _export(path: Path, design: Excitation, speed: float | None) -> None:
+    """Write the profile, and prove the limits again on what a reader gets from the file."""
+    signal = design.signal
+    held = {SPEED: np.full(len(signal.time), speed)} if speed and design.subject.steered else {}
+    write_signals(path, signal.time, {**signal.values, **held})
+    written = read_signals(path, list(signal.values), list(held))
+    for name, limits in design.limits.items():
+        if broken := limits.violations(written[TIME], written[name]):
+            path.unlink()
+            raise InputError(f"the designed {name} was discarded: {broken[0]}", "Try another --seed", path)
+
+
+def _content(design: Excitation, spec: Spec, profile: Path, warnings: tuple[Notice, ...]) -> dict[str, object]:
+    assessment, own = design.assessment, design.subject.own
+    inputs = {}
+    for name, values in design.signal.values.items():
+        amplitude, rate = peaks(design.signal.time, values)
+        inputs[name] = {"amplitude": amplitude, "rate": rate, "limits": design.limits[name], **design.description[name]}
+    constraints = zip(design.objective.constraints, assessment.usage, strict=True)
+    return {
+        "objective": "sensitivity",
+        "objective_value": assessment.value,
+        "profiles": [profile.as_posix()],
+        "duration_s": assessment.time[-1],
+        "signals": inputs,
+        "impact": assessment.impact,
+        "constraints": [{"constraint": str(constraint), "usage": usage} for constraint, usage in constraints],
+        "search": {
+            "ending": design.search.ending,
+            "candidates": design.search.evaluations,
+            "failed_candidates": design.search.failures,
+            "warm_start": design.warm_start,
+            **(asdict(own.tally) if own else {}),
+        },
+        "priors": {name: prior.as_entry() for name, prior in design.subject.priors.items()},
+        "spec": spec.table.model_dump(exclude_none=True),
+        "warnings": warnings,
+    }
+
+
+def _summary(design: Excitation) -> tuple[tuple[str, str], ...]:
+    assessment = design.assessment
+    impacts = [
+        (f"Impact of {parameter} on {output}", f"{impact[parameter]:.4g}")
+        for output, impact in assessment.impact.items()
+        for parameter in design.objective.question.parameters
+    ]
+    return (("Objective J", f"{assessment.value:.4g}"), *impacts, ("Candidates", f"{design.search.evaluations:,}"))
