@@ -9,13 +9,21 @@ from dataclasses import dataclass
 
 # Dask opens an HTTP port even without a dashboard, by default on every interface.
 _LOOPBACK = {"host": "127.0.0.1", "port": 0, "dashboard": False, "dashboard_address": "127.0.0.1:0"}
+# Each worker watches and profiles itself. With 32 of them, that alone takes over half a core.
+_UNWATCHED = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.worker.memory.monitor-interval": "10s",
+}
 
 
 @dataclass(frozen=True)
 class Cluster:
     address: str
-    processes: list[subprocess.Popen[str]]
-    """Those of the workers."""
+    scheduler: subprocess.Popen[str]
+    workers: list[subprocess.Popen[str]]
 
 
 @contextmanager
@@ -29,16 +37,19 @@ def local_cluster(processes: int, workers_each: int = 1) -> Iterator[Cluster]:
             stack.callback(process.kill)
             return process
 
-        address = start().stdout.readline().strip()
+        scheduler = start()
+        address = scheduler.stdout.readline().strip()
         workers = [start(address, str(workers_each)) for _ in range(processes)]
         for worker in workers:
             worker.stdout.readline()
-        yield Cluster(address, workers)
+        yield Cluster(address, scheduler, workers)
 
 
 async def _serve(address: str | None = None, count: str = "1") -> None:
+    import dask
     from distributed import Scheduler, Worker
 
+    dask.config.set(_UNWATCHED)
     if address is None:
         servers = [await Scheduler(**_LOOPBACK)]
     else:

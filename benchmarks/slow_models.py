@@ -19,7 +19,3 @@ def busy(time, inputs, parameters):
 def asleep(time, inputs, parameters):
     clock.sleep(SLEEP_SECONDS)
     return _lag(time, inputs, parameters)
-
-
-def instant(time, inputs, parameters):
-    return _lag(time, inputs, parameters)

@@ -156,7 +156,7 @@ def test_dask_gives_the_same_result_also_when_a_worker_is_killed(spec, tmp_path)
         (tmp_path / "hold").touch()
         running = background.submit(design_maneuvers, spec("waits"), tmp_path / "killed", scheduler=cluster.address)
         wait_for_calls(tmp_path, 102)  # Each worker is now in the middle of a task.
-        cluster.processes[0].kill()
+        cluster.workers[0].kill()
         (tmp_path / "hold").unlink()
         running.result()
     assert outcome(tmp_path / "here") == outcome(tmp_path / "dask") == outcome(tmp_path / "killed")

@@ -101,23 +101,18 @@ class OwnSimulator:
         executor = self.workers.executor
         if executor is None:
             return [_until_failure(partial(answer, self._loaded_here), task.calls) for task in tasks]
-        replies: dict[int, list[Reply]] = {}
+        replies: list[list[Reply]] = []
         for _ in range(_SUBMISSIONS):
-            futures = {}
             try:
-                for index in sorted(set(range(len(tasks))) - set(replies)):
-                    futures[index] = executor.submit(_work, tasks[index])
-                for index, future in futures.items():
-                    replies[index] = future.result()
-                return [replies[index] for index in range(len(tasks))]
+                # As one batch: a scheduler that gets tasks one by one shares them out unevenly.
+                for own in executor.map(_work, tasks[len(replies) :]):
+                    replies.append(own)
+                return replies
             except InputError:
                 raise
             except Exception as error:  # Each kind of executor has its own errors for a lost worker.
                 self.tally.restarts += 1
                 reason = in_words(error)
-            finally:
-                for future in futures.values():
-                    future.cancel()
         remedy = "Check that they run this version of vehicle-id; a design then goes on with --resume"
         raise InputError(f"the workers keep failing ({reason})", remedy)
 

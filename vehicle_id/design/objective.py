@@ -54,8 +54,10 @@ class Objective:
     def _integral(self, vectors: Array, weights: Array) -> Array:
         if not weights.any():
             return np.zeros(len(vectors))
-        integrand = np.einsum("ij,sit,sjt->st", weights, vectors, vectors)
-        return np.asarray((integrand.sum(axis=1) - (integrand[:, 0] + integrand[:, -1]) / 2) * self.time[1])
+        # The trapezoid rule: the sum of all products, less half of those at the two ends.
+        ends = vectors[..., [0, -1]]
+        products = np.einsum("sit,sjt->sij", vectors, vectors) - np.einsum("sit,sjt->sij", ends, ends) / 2
+        return np.asarray(np.sum(weights * products, axis=(1, 2)) * self.time[1])
 
 
 def objective_of(spec: Spec, subject: Subject, time: Array) -> Objective:

@@ -53,10 +53,8 @@ class SignalSpace:
 
     def sampled(self, genes: Array) -> Array:
         """The signals of each row of genes, as (signals, inputs, time)."""
-        inputs = np.empty((len(genes), len(self.families), len(self.time)))
-        for place, (times, values) in enumerate(self._corners(genes)):
-            inputs[:, place] = values if times is self.time else _on_grid(times, values, self.time)
-        return inputs
+        inputs = [own if times is self.time else _on_grid(times, own, self.time) for times, own in self._corners(genes)]
+        return inputs[0][:, None] if len(inputs) == 1 else np.stack(inputs, axis=1)
 
     def signal(self, genes: Array, gain: float = 1.0) -> Signal:
         corners = [(times.ravel(), gain * values[0]) for times, values in self._corners(genes[None])]
@@ -91,15 +89,16 @@ class SignalSpace:
 
 
 def _on_grid(times: Array, values: Array, grid: Array) -> Array:
-    """np.interp of all rows at once, onto an even grid from 0: each change of slope, summed twice."""
-    slopes = np.diff(values) / np.diff(times)
-    kinks = np.diff(slopes, prepend=0, append=0) * grid[1]
-    share, cell = np.modf(np.broadcast_to(times / grid[1], values.shape))
-    width = len(grid) + 2
-    places = (cell.astype(int) + 1 + width * np.arange(len(values))[:, None]).ravel()
-    weights = np.concatenate([(kinks * (1 - share)).ravel(), (kinks * share).ravel()])
-    changes = np.bincount(np.concatenate([places, places + 1]), weights, len(values) * width).reshape(-1, width)
-    return np.asarray(changes.cumsum(axis=1).cumsum(axis=1)[:, :-2] + values[:, :1])
+    """np.interp of all rows at once: each leg's line is repeated for the grid's points on it."""
+    times = np.broadcast_to(times, values.shape)
+    slopes, offsets = np.zeros((2, len(values), values.shape[1] + 1))
+    slopes[:, 1:-1] = np.diff(values) / np.diff(times)
+    offsets[:, 0], offsets[:, 1:] = values[:, 0], values - slopes[:, 1:] * times
+    points = np.diff(np.searchsorted(grid, times), prepend=0, append=len(grid)).ravel()
+    sampled = np.repeat(slopes, points).reshape(len(values), -1)
+    sampled *= grid
+    sampled += np.repeat(offsets, points).reshape(sampled.shape)
+    return sampled
 
 
 def slope_of(genes: Array) -> Array:
