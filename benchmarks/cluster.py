@@ -45,7 +45,9 @@ def run() -> str:
         "Processor time of the scheduler": dask.scheduler,
     }
     rows = [(name, f"{1e3 * seconds:.1f}") for name, seconds in measured.items()]
-    return "\n\n".join([_local_table(), markdown_table((f"Dask, {WORKERS} workers", "ms a task"), rows), _estimates(dask)])
+    return "\n\n".join(
+        [_local_table(), markdown_table((f"Dask, {WORKERS} workers", "ms a task"), rows), _estimates(dask)]
+    )
 
 
 def _spec(function: str, **model: object) -> dict[str, object]:

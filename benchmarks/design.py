@@ -31,6 +31,7 @@ SPECS = bundled_root() / "maneuvers" / "paper"
 SEEDS = {"ramps": 10, "sine": 10, "ramps_nonlinear": 1}
 ROUNDS = 15
 POPULATION = 128
+GENERATIONS = 8
 CARS = 64
 PEER_CARS = 4
 ACCURACY = 1e-4
@@ -90,10 +91,14 @@ def _linear_table(problem: Problem) -> str:
         _, coefficients = chaospy.fit_quadrature(basis, nodes, weights, runs, retall=1)
         return np.trapezoid(np.sum(coefficients[first_order] ** 2, axis=0), times)
 
-    with_genes, ours, scipy = _seconds(lambda: problem.costs(genes), lambda: problem.costs_of_inputs(inputs), by_lsim)
+    with_genes, ours, scipy = _seconds(
+        lambda: [problem.costs(genes) for _ in range(GENERATIONS)],
+        lambda: [problem.costs_of_inputs(inputs) for _ in range(GENERATIONS)],
+        by_lsim,
+    ) / (GENERATIONS * POPULATION, GENERATIONS * POPULATION, 1)
     rows = [
-        ("vehicle-id, from the sampled signal", ours / POPULATION, -problem.costs_of_inputs(inputs)[0]),
-        ("vehicle-id, from the genes", with_genes / POPULATION, -problem.costs(genes)[0]),
+        ("vehicle-id, from the sampled signal", ours, -problem.costs_of_inputs(inputs)[0]),
+        ("vehicle-id, from the genes", with_genes, -problem.costs(genes)[0]),
         ("`scipy.signal.lsim` on the surrogate", scipy, by_lsim()),
         (f"chaospy, on `lsim` at {len(weights)} cars", _seconds(by_chaospy, rounds=1)[0], by_chaospy()),
     ]

@@ -82,6 +82,24 @@ def test_a_chance_constraint_holds_on_fresh_cars(design, tmp_path, paper_car, mo
     assert 0.8 < result(tmp_path)["constraints"][0]["usage"] <= 1
 
 
+def test_a_signal_that_spins_rare_cars_is_shrunk_until_it_has_a_score(design, tmp_path):
+    keys = {
+        "model": "nonlinear",
+        "speed": 22,
+        "signal": {"duration": 6},
+        "search": {"generations": 3, "refinements": 0},
+    }
+    assert "spins some cars that the priors allow, so it was shrunk" in design(sheet=LIGHT_CAR, **keys).err
+    assert all(impact > 0 for impact in result(tmp_path)["impact"]["yaw_rate"].values())
+
+
+def test_a_severe_maneuver_and_a_key_with_no_effect_get_warnings(design, tmp_path):
+    design(speed=15, signal={"family": "ramps", "degree": 3})
+    assert [warning["code"] for warning in result(tmp_path)["warnings"]] == ["severe_maneuver", "unused_key"]
+    design(speed=5)
+    assert not result(tmp_path)["warnings"]
+
+
 def test_a_floor_that_hides_everything_is_reported(design):
     assert "above the noise floor" in design(noise={"measurement": {"yaw_rate": 1.0}}).err
 
@@ -107,6 +125,8 @@ def test_ctrl_c_writes_the_best_so_far_and_resume_finishes(root, tmp_path):
         ({"model": "nonlinear", "method": "chaos"}, "needs a linear model"),
         ({"cost": {"parameters": ["Jz"]}}, "Did you mean 'J_z'"),
         ({"cost": {"Q": [1, 2]}}, "cost.Q: this has the wrong size"),
+        ({"cost": {"R": -1}}, "would reward a large input"),
+        ({"signal": {"step": 0.5}}, "0.05 s or less"),
         ({"prior": {"J_z": 6000}}, "J_z is fixed"),
         ({"prior": {"roll_gain": 1.0}}, "the model has no 'roll_gain'"),
         ({"limits": {"amplitude": 8, "rate": 9}}, "not degrees"),

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
-from vehicle_id.core.errors import InputError
+from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.types import Array
 from vehicle_id.design.objective import Objective
 from vehicle_id.design.subject import Subject
@@ -18,6 +19,7 @@ from vehicle_id.sensitivity.noise_floor import above_floor
 _FINE_SAMPLES = 2048
 _MOST_SAMPLE_STEPS = 4e6
 _SHRINKINGS = 20
+_AWAY_FROM_A_SPIN = 0.85
 _SHOWN_RISK = 0.05
 
 
@@ -39,6 +41,11 @@ class Assessment:
     path: Array | None
     """x and y in m, for a car."""
 
+    def peak(self, output: str) -> float:
+        """The largest magnitude within its envelope; NaN if the model has no such output."""
+        envelope = self.envelopes.get(output)
+        return float(np.abs([envelope.low, envelope.high]).max()) if envelope else np.nan
+
 
 def full_question(subject: Subject, objective: Objective) -> Question:
     """Every uncertain parameter and every output. A black box gets no more samples than in the search."""
@@ -49,22 +56,37 @@ def full_question(subject: Subject, objective: Objective) -> Question:
     return Question(asked.outputs, parameters, asked.order, bounds, max(fine, asked.bound_samples))
 
 
-def within_constraints(
+def shrunk_to_fit(
     genes: Array, space: SignalSpace, subject: Subject, objective: Objective, method: Method
-) -> Signal:
-    """The signal, shrunk if more samples than the search's show it to break a constraint."""
-    if not objective.constraints or subject.own:
-        return space.signal(genes)
-    question = replace(full_question(subject, objective), parameters=(), bounds=objective.question.bounds)
-    analysis, gain = method.analysis(space.time, question), 1.0
+) -> tuple[Signal, tuple[Notice, ...]]:
+    """The signal, shrunk if more samples than the search's show it to break a constraint or to spin a car."""
+    if subject.own or (subject.is_linear and not objective.constraints):
+        return space.signal(genes), ()
+    question = full_question(subject, objective)
+    if subject.is_linear:
+        question = replace(question, parameters=(), bounds=objective.question.bounds)
+    analysis, gain, spun = method.analysis(space.time, question), 1.0, False
     for attempt in range(_SHRINKINGS):
         signal = space.signal(genes, gain)
-        usage = objective.usage(analysis(signal.sampled(space.time)))[:, 0]
-        if usage.max() <= 1:
-            return signal
-        # The first step suffices where outputs are in proportion to the input. Else the steps grow.
-        gain *= (0.9999 / usage.max()) ** 1.5**attempt if np.isfinite(usage).all() else 0.9
-    raise unmet(objective, usage)
+        answer = analysis(signal.sampled(space.time))
+        usage = objective.usage(answer)[:, 0]
+        if spins := not all(
+            np.isfinite(own).all() for own in (answer.sensitivity, *(e.mean for e in answer.envelopes))
+        ):
+            gain, spun = gain * _AWAY_FROM_A_SPIN, True
+        elif usage.max(initial=0) > 1:
+            # The first step suffices where outputs are in proportion to the input. Else the steps grow.
+            gain *= (0.9999 / usage.max()) ** 1.5**attempt
+        else:
+            text = f"The best signal spins some cars that the priors allow, so it was shrunk to {gain:.0%}."
+            remedy = "It is still near their limit: add a [[constraint]] on lateral_acceleration or side_slip."
+            return signal, (Notice("shrunk", f"{text} {remedy}"),) if spun else ()
+    raise spinning() if spins else unmet(objective, usage)
+
+
+def spinning(spec: Path | None = None) -> InputError:
+    remedy = "Lower limits.amplitude or the speed, or narrow the priors"
+    return InputError("for every signal tried, some car that the priors allow spins or stops", remedy, spec)
 
 
 def unmet(objective: Objective, usage: Array) -> InputError:

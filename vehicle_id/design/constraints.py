@@ -28,10 +28,13 @@ class Constraint:
         excess = [(peak - limit) / (abs(limit) or 1.0) for peak, limit in sides if math.isfinite(limit)]
         return np.asarray(1 + np.max(excess, axis=0))
 
-    def __str__(self) -> str:
+    def in_words(self, unit: str | None = None) -> str:
         sides = [f"at {word} {x:g}" for word, x in (("least", self.low), ("most", self.high)) if math.isfinite(x)]
         span = f"within ±{self.high:g}" if self.low == -self.high else " and ".join(sides)
-        return f"{self.output} {span} at a risk of {self.bound.risk:g}"
+        return f"{span}{f' {unit}' if unit else ''} at a risk of {self.bound.risk:g}"
+
+    def __str__(self) -> str:
+        return f"{self.output} {self.in_words()}"
 
 
 def constraints_of(spec: Spec, subject: Subject) -> tuple[Constraint, ...]:

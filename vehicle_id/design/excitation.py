@@ -14,11 +14,12 @@ from vehicle_id.core.provenance import sha256
 from vehicle_id.core.types import Array
 from vehicle_id.core.version import __version__
 from vehicle_id.design import effort
-from vehicle_id.design.assessment import Assessment, assess, full_question, unmet, within_constraints
+from vehicle_id.design.assessment import Assessment, assess, full_question, shrunk_to_fit, spinning, unmet
 from vehicle_id.design.car import linear_subject, stable_at
 from vehicle_id.design.checkpoint import Checkpoint
+from vehicle_id.design.notices import design_notices
 from vehicle_id.design.objective import INFEASIBLE, Objective
-from vehicle_id.design.opening import convergence_notices, method_for
+from vehicle_id.design.opening import method_for
 from vehicle_id.design.problem import Problem
 from vehicle_id.design.search import BatchCost, SearchResult, SearchSettings, neighbours, search
 from vehicle_id.design.spec import Spec
@@ -29,10 +30,6 @@ from vehicle_id.maneuvers.limits import Limits
 from vehicle_id.sensitivity.chaos import Surrogate
 
 _WARM_STARTS = 16
-_ENDINGS = {
-    "budget": "The search spent its budget. The signal is the best so far; --resume with a larger one goes on.",
-    "interrupted": "The search was interrupted. The signal is the best so far; --resume goes on.",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,9 +68,9 @@ def design_excitation(
     method = (
         problem.method if isinstance(problem.method, Surrogate) else method_for(spec, subject, seed, problem.space.time)
     )
-    signal = within_constraints(found.genes, problem.space, subject, problem.objective, method)
+    signal, shrinking = shrunk_to_fit(found.genes, problem.space, subject, problem.objective, method)
     assessment = assess(signal, subject, problem.objective, method)
-    notices = (*subject.notices, *_notices(problem, found, signal, assessment))
+    notices = (*subject.notices, *shrinking, *design_notices(problem, found, signal, assessment))
     progress("Checking the result", 1, 1)
     if found.ending == "finished":
         checkpoint.unlink(missing_ok=True)
@@ -170,23 +167,6 @@ def _check(found: SearchResult, problem: Problem) -> None:
         remedy = "Mend the model, narrow the priors or limits, or raise model.timeout"
         raise InputError(f"the model fails for every signal tried: {own.tally.first_failure}", remedy, source)
     if math.isinf(found.cost):
-        remedy = "Lower limits.amplitude or the speed, or narrow the priors"
-        raise InputError("for every signal tried, some car that the priors allow spins or stops", remedy, source)
+        raise spinning(source)
     if found.cost >= INFEASIBLE:
         raise unmet(problem.objective, problem.usage(found.genes))
-
-
-def _notices(problem: Problem, found: SearchResult, signal: Signal, assessment: Assessment) -> list[Notice]:
-    notices = [Notice(f"search_{found.ending}", _ENDINGS[found.ending])] if found.ending in _ENDINGS else []
-    if isinstance(problem.method, Surrogate):
-        question = problem.objective.question
-        outputs = sorted({*question.outputs, *(bound.output for bound in question.bounds)})
-        notices += convergence_notices(problem.method.error(assessment.time, signal.sampled(assessment.time), outputs))
-    curves = [curve for by_parameter in assessment.sensitivity.values() for curve in by_parameter.values()]
-    if not np.isfinite([*curves, *(envelope.mean for envelope in assessment.envelopes.values())]).all():
-        text = "With this signal the model fails, or the car spins, for some values that the priors allow."
-        notices.append(Notice("fails_in_the_tails", f"{text} Lower the amplitude, or add a constraint on side slip."))
-    if assessment.value <= 0:
-        text = "No signal within the limits lifts the sensitivity above the noise floor and the input's cost."
-        notices.append(Notice("no_sensitivity", f"{text} Widen the limits, or use another output."))
-    return notices + (problem.subject.own.tally.notices() if problem.subject.own else [])

@@ -18,6 +18,7 @@ from vehicle_id.sensitivity.quadrature import quasi_random
 
 INFEASIBLE = 1e100
 """A signal that breaks a constraint costs this times its usage, so that any other is better."""
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,9 @@ class Objective:
         """J of each signal."""
         effective = above_floor(sensitivity, self.floor).swapaxes(1, 2).reshape(len(inputs), -1, len(self.time))
         return np.asarray(self._integral(effective, self.Q) - self._integral(inputs, self.R))
+
+    def limits(self, output: str) -> bool:
+        return any(constraint.output == output for constraint in self.constraints)
 
     def usage(self, answer: Answer) -> Array:
         """Of each constraint (rows) by each signal."""
@@ -74,12 +78,15 @@ def objective_of(spec: Spec, subject: Subject, time: Array) -> Objective:
     Q = _weights(1.0 if cost.Q is None else cost.Q, len(outputs) * len(parameters), spec, "Q")
     if not (Q > 0).any():
         raise InputError("no weight is above 0", "Give what you want to identify a positive one", spec.source, "cost.Q")
+    R = _weights(cost.R, len(subject.inputs), spec, "R")
+    if np.linalg.eigvalsh(R + R.T).min() < -_ROUNDING * np.abs(R).max():
+        raise InputError("this would reward a large input", "Give weights of 0 or more", spec.source, "cost.R")
     return Objective(
         time,
         Question(outputs, parameters, cost.order, tuple(constraint.bound for constraint in constraints)),
         floor_of(spec, subject, time)[list(outputs)],
         Q,
-        _weights(cost.R, len(subject.inputs), spec, "R"),
+        R,
         constraints,
         _starts_at_rest(subject) and all(constraint.holds_at_zero for constraint in constraints),
     )

@@ -9,6 +9,8 @@ import numpy as np
 
 from vehicle_id.design.spring_damper_studies import NOISE, SAMPLE_SIZES, TRUTH, Estimate, SineResponse
 
+ESTIMATORS = {"bins": "The paper's bins", "grid": "Our grid"}
+
 _IN_A_FIGURE = "figure only"
 _PRINTED_SINES = {"c": ("1.000", "0.002", "1.590"), "d": ("1.000", "0.350", "2.310")}
 _PRINTED_SD = {"c": ("0.0220", "0.0655"), "d": ("0.0397", "0.0246"), "both": ("0.0225", "0.0266")}
@@ -68,9 +70,8 @@ def estimate_study(estimates: Mapping[str, Estimate]) -> Study:
 
 
 def sampling_study(errors: Mapping[str, Sequence[float]]) -> Study:
-    names = {"bins": "The paper's bins", "grid": "Our grid"}
     figures = [
-        Figure(f"{names[estimator]}, {size:,} simulations", error, _IN_A_FIGURE)
+        Figure(f"{ESTIMATORS[estimator]}, {size:,} simulations", error, _IN_A_FIGURE)
         for estimator, own in errors.items()
         for size, error in zip(SAMPLE_SIZES, own, strict=True)
     ]

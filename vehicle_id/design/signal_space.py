@@ -18,10 +18,14 @@ from vehicle_id.sensitivity.analysis import time_grid
 
 _COUNTS = {"ramps": 4, "sine": 1, "multisine": 6, "piecewise_linear": 24, "bernstein": 12}
 _LARGEST_ANGLE = 0.8
+_LONGEST_CAR_STEP = 0.05
 _MOST_PERIODS = 20
 
 
 def signal_space(spec: Spec, subject: Subject) -> SignalSpace:
+    if subject.steered and isinstance(spec.table.model, str) and spec.table.signal.step > _LONGEST_CAR_STEP:
+        cause = "a car's response would peak unseen between steps this long"
+        raise InputError(cause, f"Give {_LONGEST_CAR_STEP:g} s or less", spec.source, "signal.step")
     time = time_grid(spec.table.signal.duration, spec.table.signal.step)
     return SignalSpace({name: _family(spec, _limits(spec, subject, name), time) for name in subject.inputs}, time)
 

@@ -167,7 +167,7 @@ class SpecTable(Schema):
     @model_validator(mode="after")
     def _name_is_a_file_name(self) -> Self:
         if self.name is not None and not (
-            0 < len(self.name) <= 100 and all(c.isalnum() or c in "_- " for c in self.name)
+            self.name.strip() and len(self.name) <= 100 and all(c.isalnum() or c in "_- " for c in self.name)
         ):
             raise ValueError("`name` is no file name. Use up to 100 letters, digits, spaces, _ and -")
         return self

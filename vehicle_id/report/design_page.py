@@ -28,7 +28,9 @@ def design_page(design: Excitation, warnings: Sequence[Notice], provenance: Prov
         _search_chart(design),
     ]
     wanted = ", ".join(design.objective.question.parameters)
-    subtitle = f"{significant(design.assessment.time[-1])} s to identify {wanted}. {design.subject.name}."
+    speed = design.subject.priors.get("v") if design.subject.steered else None
+    at = f" at {speed.mean:.3g} m/s" if speed else ""
+    subtitle = f"{design.assessment.time[-1]:g} s{at} to identify {wanted}. {design.subject.name}."
     return Page(f"Maneuver design: {design.name}", subtitle, blocks, provenance)
 
 
@@ -42,12 +44,12 @@ def _cards(design: Excitation) -> list[Card]:
         detail = f"At most {significant(float(rate))} {unit} a second."
         cards.append(Card(in_words(name), f"{significant(float(amplitude))} {unit}", detail, "within limits", "good"))
     for constraint, usage in zip(design.objective.constraints, assessment.usage, strict=True):
-        cards.append(Card(in_words(constraint.output), f"{usage:.0%} of its limit", f"{constraint}.", "met", "good"))
-    lateral = assessment.envelopes.get("lateral_acceleration")
-    if lateral and all(constraint.output != "lateral_acceleration" for constraint in design.objective.constraints):
-        peak = significant(float(np.abs([lateral.low, lateral.high]).max()), 2)
-        detail = "The peak of the 5–95 % band. The spec does not limit it."
-        cards.append(Card("Lateral acceleration", f"{peak} {unit_of('lateral_acceleration', units)}", detail))
+        detail = f"It stays {constraint.in_words(units.get(constraint.output))}."
+        cards.append(Card(in_words(constraint.output), f"{100 * usage:.0f} % of its limit", detail, "met", "good"))
+    peak = assessment.peak("lateral_acceleration")
+    if math.isfinite(peak) and not design.objective.limits("lateral_acceleration"):
+        value = f"{significant(peak, 2)} {unit_of('lateral_acceleration', units)}"
+        cards.append(Card("Lateral acceleration", value, "The peak of the 5–95 % band. The spec does not limit it."))
     return cards
 
 
@@ -89,7 +91,7 @@ def _impact_table(design: Excitation) -> Table:
         ]
         for output, own in impact.items()
     ]
-    return Table(["Output", *parameters], rows, "Impact: the sensitivity above the noise floor, summed over time")
+    return Table(["Output", *parameters], rows, "Impact: the sensitivity above the noise floor, summed over time.")
 
 
 def _output_chart(design: Excitation) -> Chart:
@@ -122,7 +124,7 @@ def _path_chart(design: Excitation) -> list[Chart]:
 def _search_chart(design: Excitation) -> Chart:
     candidates, values = design.history.T
     share = Line("Best so far", candidates / 1000, 100 * values / (abs(values[-1]) or 1.0))
-    panel = Panel("Candidates (thousands)", "J (% of the last)", [share])
+    panel = Panel("Candidates (thousands)", "J (% of the best)", [share])
     start = "It began at the linear model's optimum. " if design.warm_start else ""
     return Chart("Search progress", [panel], caption=f"{start}{design.search.evaluations:,} signals were tried.")
 

@@ -25,7 +25,7 @@ from vehicle_id.maneuvers.limits import Limits
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.maneuvers.profile_file import read_profile
 from vehicle_id.maneuvers.signal_file import TIME, read_signals
-from vehicle_id.report.paper_page import paper_page
+from vehicle_id.report.paper_page import paper_page, profile_chart, response_chart, sampling_chart
 from vehicle_id.report.render import write_page
 from vehicle_id.workflows.design import design_maneuvers
 from vehicle_id.workflows.rank import rank_maneuvers
@@ -58,16 +58,19 @@ def redo_paper(out: StrPath, *, seed: int = 0, progress: Progress = silent) -> P
     ranked = [specs / "reference", cars["ramps"].profile, cars["sine"].profile]
     ranking = rank_maneuvers(ranked, sheet, folder / "ranking", seed=seed, progress=progress)
     impacts = [impact["J_z"] for impact in ranking.impact.values()]
-    studies = (
-        paper_figures.sensitivity_study(response),
-        paper_figures.optimum_study({name: design.signal for name, design in small.items()}),
-        _estimate_study(small, seed),
-        paper_figures.sampling_study(errors),
-        _vehicle_study(cars, specs / "ramps.toml"),
-        paper_figures.ranking_study(impacts[:-2], impacts[-2:]),
+    profiles = {name: read_profile(design.profile) for name, design in cars.items()}
+    profiles["the printed sine"] = sine(Limits(_PRINTED_AMPLITUDE, PAPER_LIMITS.rate), _PRINTED_FREQUENCY)
+    shown = (
+        (paper_figures.sensitivity_study(response), response_chart(response)),
+        (paper_figures.optimum_study({name: design.signal for name, design in small.items()}), None),
+        (_estimate_study(small, seed), None),
+        (paper_figures.sampling_study(errors), sampling_chart(errors)),
+        (_vehicle_study(cars, profiles, specs / "ramps.toml"), profile_chart(profiles)),
+        (paper_figures.ranking_study(impacts[:-2], impacts[-2:]), None),
     )
+    studies = tuple(study for study, _ in shown)
     write_json(folder / "paper.json", provenance, {"studies": studies})
-    write_page(folder / "report.html", paper_page(studies, response, errors, provenance))
+    write_page(folder / "report.html", paper_page(shown, provenance))
     return PaperResult(studies, folder / "report.html")
 
 
@@ -90,9 +93,7 @@ def _estimate_study(designs: Mapping[str, _Designed], seed: int) -> Study:
     return paper_figures.estimate_study({name: spring_damper_studies.estimate(own, seed) for name, own in sets.items()})
 
 
-def _vehicle_study(designs: Mapping[str, _Designed], linear_spec: Path) -> Study:
-    profiles: dict[str, Profile] = {name: read_profile(design.profile) for name, design in designs.items()}
-    profiles["the printed sine"] = sine(Limits(_PRINTED_AMPLITUDE, PAPER_LIMITS.rate), _PRINTED_FREQUENCY)
+def _vehicle_study(designs: Mapping[str, _Designed], profiles: Mapping[str, Profile], linear_spec: Path) -> Study:
     spec, alone = load_spec(linear_spec), Workers(None, 1)
     with open_subject(spec, alone) as subject:
         problem = Problem(spec, subject, alone, seed=0)
