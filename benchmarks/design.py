@@ -35,6 +35,12 @@ GENERATIONS = 8
 CARS = 64
 PEER_CARS = 4
 ACCURACY = 1e-4
+# A process inherits the peak memory of its parent, so a small one starts the command.
+PEAK_KILOBYTES = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, capture_output=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def run() -> str:
@@ -170,21 +176,13 @@ def _command_table(linear: Problem) -> str:
 
 def _command(name: str, seed: int, linear: Problem) -> tuple[float, float, int, float]:
     with tempfile.TemporaryDirectory() as folder:
-        command = [
-            sys.executable,
-            "-m",
-            "vehicle_id",
-            "design",
-            SPECS / f"{name}.toml",
-            f"--seed={seed}",
-            f"--out={folder}",
-        ]
+        options = [SPECS / f"{name}.toml", f"--seed={seed}", f"--out={folder}"]
+        command = [sys.executable, "-c", PEAK_KILOBYTES, sys.executable, "-m", "vehicle_id", "design", *options]
         uncompiled = os.environ | {"NUMBA_CACHE_DIR": folder}
         start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=uncompiled)
-        _, process.returncode, usage = os.wait4(process.pid, 0)
+        kilobytes = int(subprocess.check_output(command, env=uncompiled))
         seconds = time.perf_counter() - start
         design = json.loads((Path(folder) / "design.json").read_text(encoding="utf-8"))
         angle = read_profile(Path(folder) / design["profiles"][0]).angle_at(linear.space.time)
     score = -linear.costs_of_inputs(angle[None, None])[0]
-    return seconds, usage.ru_maxrss / 1024, design["search"]["candidates"], score
+    return seconds, kilobytes / 1024, design["search"]["candidates"], score

@@ -177,6 +177,17 @@ def test_a_killed_design_resumes_to_the_same_result(cli, spec, tmp_path):
     assert (tmp_path / "calls").stat().st_size == search_of(tmp_path / "whole")["simulations"] - 80
 
 
+def test_ctrl_c_in_the_first_generation_keeps_the_signal_that_was_timed(spec, tmp_path):
+    def interrupt(task, done, total):
+        if task.startswith("Searching") and done < total:
+            raise KeyboardInterrupt
+
+    cut = design_maneuvers(spec("spring"), tmp_path, workers=0, progress=interrupt)
+    assert [notice.code for notice in cut.warnings] == ["search_interrupted"]
+    assert cut.objective_value > 0
+    assert search_of(tmp_path)["candidates"] == 1
+
+
 def test_each_kind_of_failure_is_counted_and_gets_no_score(spec, tmp_path):
     for size in range(1, 6):
         (tmp_path / f"{size}.csv").write_text(f"time_s,force\n0,0\n1,{size}\n")

@@ -1,5 +1,6 @@
 """The one seam between a search and a user's model: batches of simulations on any executor."""
 
+import math
 import threading
 import uuid
 from collections import Counter
@@ -57,9 +58,9 @@ class OwnSimulator:
     """A `Simulator` for a user's model. The split into tasks, and so each result, is the same on any workers."""
 
     def __init__(self, source: ModelSource, workers: Workers, timeout: float, simulations_a_task: int) -> None:
-        self.workers = workers
+        self._workers = workers
         self.tally = Tally()
-        self.busy_seconds = 0.0
+        self._busy_seconds = 0.0
         self._source, self._timeout, self._task_size = source, timeout, simulations_a_task
         self._run = uuid.uuid4().hex
 
@@ -88,17 +89,22 @@ class OwnSimulator:
 
         return simulate
 
+    def seconds_each(self, batch: int) -> float:
+        """What one more simulation adds to the wait, by those so far. A small `batch` leaves workers idle."""
+        busy = min(self._workers.count, math.ceil(batch / self._task_size))
+        return self._busy_seconds / self.tally.simulations / busy
+
     def close(self) -> None:
         """End the model's processes. Those out of reach end by themselves when idle."""
         with suppress(OSError, RuntimeError):
-            self.workers.on_each(partial(_close_hosted, self._run))
+            self._workers.on_each(partial(_close_hosted, self._run))
 
     @cached_property
     def _loaded_here(self) -> Run:
         return load_model(self._source)
 
     def _replies(self, tasks: Sequence[_Task]) -> list[list[Reply]]:
-        executor = self.workers.executor
+        executor = self._workers.executor
         if executor is None:
             return [_until_failure(partial(answer, self._loaded_here), task.calls) for task in tasks]
         replies: list[list[Reply]] = []
@@ -120,7 +126,7 @@ class OwnSimulator:
         tally = self.tally
         tally.simulations += len(call.parameters[self._source.parameters[0]])
         tally.restarts += reply.restarts
-        self.busy_seconds += reply.seconds
+        self._busy_seconds += reply.seconds
         if isinstance(reply.result, Failure):
             tally.failures = dict(Counter(tally.failures) + Counter([reply.result.kind]))
             values = ", ".join(f"{name} = {own[0]:.4g}" for name, own in call.parameters.items())

@@ -128,13 +128,23 @@ def _search(
     settings = effort.search_settings(problem.spec, problem.subject, starts.shape[1], linear is not None)
     if linear and linear.ending == "interrupted":
         return replace(search(problem.costs, starts, replace(settings, max_evaluations=1)), ending=linear.ending)
-    settings, task = _budgeted(settings, problem, starts[[len(starts) // 2]], started, progress)
-    return search(_checkpointed(problem, saved), starts, settings, seed=problem.seed, progress=progress, task=task)
+    trial = _timed_trial(problem, starts[:1], progress) if problem.subject.own else math.inf
+    settings, task = _budgeted(settings, problem, starts.shape[1], started)
+    found = search(_checkpointed(problem, saved), starts, settings, seed=problem.seed, progress=progress, task=task)
+    if not found.evaluations and trial < INFEASIBLE:  # Ctrl-C came within a slow model's first generation.
+        return replace(found, genes=starts[0], cost=trial, evaluations=1, history=np.array([[1, trial]]))
+    return found
 
 
-def _budgeted(
-    settings: SearchSettings, problem: Problem, trial: Array, started: float, progress: Progress
-) -> tuple[SearchSettings, str]:
+def _timed_trial(problem: Problem, genes: Array, progress: Progress) -> float:
+    """The cost of one candidate. The simulator keeps the time that it takes."""
+    progress("Timing the model", 0, 1)
+    (cost,) = problem.costs(genes)
+    progress("Timing the model", 1, 1)
+    return float(cost)
+
+
+def _budgeted(settings: SearchSettings, problem: Problem, genes: int, started: float) -> tuple[SearchSettings, str]:
     """The settings within the spec's budget, and the search's name with its expected duration."""
     spec, own = problem.spec, problem.subject.own
     each = problem.simulations(problem.objective.question)
@@ -142,13 +152,12 @@ def _budgeted(
     settings = effort.within_simulations(settings, spec, each, final + each)
     if own is None:
         return effort.within_seconds(settings, spec, time.monotonic() - started), "Searching"
-    progress("Timing the model", 0, 1)
-    problem.costs(trial)
-    progress("Timing the model", 1, 1)
-    seconds_each = own.busy_seconds / own.tally.simulations / own.workers.count
-    settings = effort.within_seconds(settings, spec, time.monotonic() - started + final * seconds_each)
-    simulations = settings.planned_evaluations(trial.shape[1]) * each
-    expected = effort.duration_in_words(min(simulations * seconds_each, settings.max_seconds) + final * seconds_each)
+    # The report's simulations run one parameter at a time, so they keep fewer workers busy than a generation.
+    report_seconds = final * own.seconds_each(batch=each)
+    settings = effort.within_seconds(settings, spec, time.monotonic() - started + report_seconds)
+    simulations = settings.planned_evaluations(genes) * each
+    search_seconds = min(simulations * own.seconds_each(batch=settings.population * each), settings.max_seconds)
+    expected = effort.duration_in_words(search_seconds + report_seconds)
     return settings, f"Searching: up to {simulations + final + each:,} simulations, about {expected}"
 
 

@@ -56,7 +56,10 @@ class HostedModel:
             self._stop()
             if self._closed:
                 break
-            self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
+            # In a session of its own, as Ctrl-C would end it while it starts.
+            self._process = subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, start_new_session=True
+            )
             with suppress(*_LOST):
                 self._exchange((self._source, self._timeout))
                 return
