@@ -7,16 +7,18 @@ import numpy as np
 
 from vehicle_id.calibration.least_squares import Mode
 from vehicle_id.calibration.mcmc_proposal import BentGaussian
-from vehicle_id.calibration.objective import SumOfSquares, chi_square
+from vehicle_id.calibration.objective import SumOfSquares
+from vehicle_id.calibration.whitened import Coordinates, Whitened
 from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.types import Array
 
 EFFECTIVE_SAMPLES = 1000
-MOST_STEPS = 12_000
+MOST_STEPS = 8000
 # emcee's own rule for trusting an estimate of the autocorrelation time.
 _TIMES_A_CHAIN = 50
 _FIRST_STAGE = 100
 _STEPS_A_REPORT = 25
+_FIRST_SPREAD = 0.3
 _INDEPENDENT_SHARE = 0.6
 _TASK = "Sampling the posterior"
 
@@ -45,6 +47,7 @@ class Chain:
 def sample_posterior(
     problem: SumOfSquares,
     mode: Mode,
+    coordinates: Coordinates,
     parameters: int,
     seed: int,
     progress: Progress = silent,
@@ -56,12 +59,13 @@ def sample_posterior(
     """
     rng = np.random.default_rng(seed)
     walkers = 8 * max(4, -(-len(mode.z) // 3))
-    start = mode.z + 0.5 * rng.normal(size=(walkers, len(mode.z))) @ mode.root.T
+    posterior = Whitened.around(problem, mode, coordinates, rng)
+    start = _FIRST_SPREAD * rng.normal(size=(walkers, len(mode.z)))
     state = emcee.State(start, random_state=np.random.RandomState(rng.integers(2**32)).get_state())
-    proposal = BentGaussian.around(mode.z, mode.root)
+    proposal = BentGaussian.standard(len(mode.z))
     done, steps = 0, min(_FIRST_STAGE, most_steps)
     for stage in range(most_steps):
-        sampler = _sampler(problem, proposal, start.shape)
+        sampler = _sampler(posterior, proposal, start.shape)
         while True:
             while sampler.iteration < steps:
                 progress(_TASK, done, done + steps - sampler.iteration + (stage < 2) * 8 * _FIRST_STAGE)
@@ -75,18 +79,21 @@ def sample_posterior(
             if stage < 2 or (chain.steps_needed > 4 * steps and done + 8 * steps < most_steps):
                 break
             steps = min(int(1.05 * min(chain.steps_needed, 2 * steps)), steps + most_steps - done)
-        proposal = BentGaussian.fitted_to(chain.z[:, :, steps // 3 :].reshape(len(mode.z), -1).T)
+        proposal = BentGaussian.fitted_to(sampler.get_chain(discard=steps // 3, flat=True))
         steps = min(2 * steps, most_steps - done)
     raise ValueError("most_steps must be positive")
 
 
-def _sampler(problem: SumOfSquares, proposal: BentGaussian, shape: tuple[int, ...]) -> emcee.EnsembleSampler:
+def _sampler(posterior: Whitened, proposal: BentGaussian, shape: tuple[int, ...]) -> emcee.EnsembleSampler:
+    def log_density_and_blobs(u: Array) -> Array:
+        return np.vstack(posterior.log_density(u.T)).T
+
     moves = [(emcee.moves.MHMove(proposal), _INDEPENDENT_SHARE), (emcee.moves.DEMove(), 1 - _INDEPENDENT_SHARE)]
-    return emcee.EnsembleSampler(*shape, lambda z: -chi_square(problem, z.T) / 2, moves=moves, vectorize=True)
+    return emcee.EnsembleSampler(*shape, log_density_and_blobs, moves=moves, vectorize=True)
 
 
 def _chain(sampler: emcee.EnsembleSampler, parameters: int) -> Chain:
-    steps = sampler.get_chain()
+    steps = sampler.get_blobs().reshape(sampler.get_chain().shape)
     with np.errstate(invalid="ignore", divide="ignore"):  # A walker that never moved has no autocorrelation.
         times = emcee.autocorr.integrated_time(steps[:, :, : max(parameters, 1)], tol=0)
     slowest = float(np.nan_to_num(times, nan=len(steps)).max())

@@ -5,7 +5,6 @@ from typing import Self
 
 import numpy as np
 
-from vehicle_id.calibration.least_squares import lower_triangular
 from vehicle_id.core.types import Array
 
 _FREEDOM = 12
@@ -19,7 +18,6 @@ _POWER_RIDGE = 2e-3
 class BentGaussian:
     """Each coordinate in turn is a cubic in each earlier one, plus Student-t noise."""
 
-    order: Array
     mean: Array
     scale: Array
     weights: Array
@@ -28,19 +26,14 @@ class BentGaussian:
     noise: Array
 
     @classmethod
-    def around(cls, mean: Array, root: Array) -> Self:
-        scale = np.linalg.norm(root, axis=1)
-        lower = lower_triangular(root / scale[:, None])
-        weights = np.zeros((len(mean), 3, len(mean)))
-        weights[:, 0] = np.tril(np.eye(len(mean)) - np.diag(lower)[:, None] * np.linalg.inv(lower), -1)
-        return cls(np.arange(len(mean)), mean, scale, weights, np.zeros(len(mean)), np.abs(np.diag(lower)))
+    def standard(cls, size: int) -> Self:
+        return cls(np.zeros(size), np.ones(size), np.zeros((size, 3, size)), np.zeros(size), np.ones(size))
 
     @classmethod
     def fitted_to(cls, samples: Array) -> Self:
-        """From (sample, coordinate) draws. Loose coordinates come first: the tight ones bend around them."""
-        order = np.argsort(-samples.std(axis=0))
-        mean, scale = samples.mean(axis=0)[order], samples.std(axis=0)[order]
-        standard = (samples[:, order] - mean) / scale
+        """From (sample, coordinate) draws, the loose coordinates first: the tight ones bend around them."""
+        mean, scale = samples.mean(axis=0), samples.std(axis=0)
+        standard = (samples - mean) / scale
         count, size = standard.shape
         powers = _powers(standard)
         weights, offset, noise = np.zeros((size, 3, size)), np.zeros(size), np.ones(size)
@@ -51,7 +44,7 @@ class BentGaussian:
             fitted = np.linalg.solve(centred.T @ centred / count + ridge, centred.T @ standard[:, index] / count)
             rest = standard[:, index] - features @ fitted
             weights[index, :, :index], offset[index], noise[index] = fitted.reshape(3, -1), rest.mean(), rest.std()
-        return cls(order, mean, scale, weights, offset, noise)
+        return cls(mean, scale, weights, offset, noise)
 
     def __call__(self, walkers: Array, random: np.random.RandomState) -> tuple[Array, Array]:
         """New positions, and the log ratio of proposal densities, as `emcee.moves.MHMove` asks."""
@@ -62,12 +55,11 @@ class BentGaussian:
             expected = powers.reshape(count, -1) @ self.weights[index].ravel() + self.offset[index]
             standard[:, index] = expected + self.noise[index] * innovations[:, index]
             powers[:, :, index] = _powers(standard[:, index])
-        proposed = np.empty((count, size))
-        proposed[:, self.order] = self.mean + self.scale * standard
+        proposed = self.mean + self.scale * standard
         return proposed, self._log_density(walkers) - self._log_density(proposed)
 
     def _log_density(self, points: Array) -> Array:
-        standard = (points[:, self.order] - self.mean) / self.scale
+        standard = (points - self.mean) / self.scale
         expected = np.einsum("spj,ipj->si", _powers(standard), self.weights) + self.offset
         squares = np.sum(((standard - expected) / self.noise) ** 2, axis=1)
         return np.asarray(-(_FREEDOM + points.shape[1]) / 2 * np.log1p(squares / _FREEDOM))

@@ -8,6 +8,7 @@ from vehicle_id.calibration.laplace import check_laplace, laplace_draws
 from vehicle_id.calibration.mcmc import MOST_STEPS, sample_posterior
 from vehicle_id.calibration.objective import Objective, differences, nudged
 from vehicle_id.calibration.results import Posterior
+from vehicle_id.calibration.ridge import RidgeCoordinates
 from vehicle_id.calibration.solution import Solution
 from vehicle_id.core.errors import Notice
 from vehicle_id.core.progress import Progress
@@ -44,7 +45,8 @@ def mcmc_posterior(solution: Solution, seed: int, progress: Progress, most_steps
     """The sampled posterior, or Laplace's with a warning if the chain does not converge."""
     objective = solution.fit.objective
     parameters = len(objective.unknowns.parameters)
-    chain = sample_posterior(objective, solution.fit.mode, parameters, seed, progress, most_steps)
+    coordinates = RidgeCoordinates(objective.unknowns)
+    chain = sample_posterior(objective, solution.fit.mode, coordinates, parameters, seed, progress, most_steps)
     unknowns, walkers, steps = chain.z.shape
     if not chain.converged:
         warning = Notice(
