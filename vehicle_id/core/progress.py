@@ -8,3 +8,8 @@ Progress = Callable[[str, float, float], None]
 
 def silent(task: str, done: float, total: float) -> None:
     """Show nothing."""
+
+
+def labelled(progress: Progress, label: str) -> Progress:
+    """`progress` with `label` before each task's name."""
+    return lambda task, done, total: progress(f"{label}: {task}", done, total)

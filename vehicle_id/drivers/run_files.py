@@ -40,7 +40,8 @@ class RunFiles:
             try:
                 record = read_json(log.with_suffix(".json"))
                 same_inputs = [entry["sha256"] for entry in record["inputs"]] == list(self.provenance.inputs.values())
-                if record["valid"] and same_inputs and record["settings"] == self.provenance.settings:
+                same_settings = (record["settings"], record["seed"]) == (self.provenance.settings, self.provenance.seed)
+                if record["valid"] and same_inputs and same_settings:
                     return log
             except (InputError, KeyError, TypeError):
                 continue  # Without a readable record, the run counts as not done.

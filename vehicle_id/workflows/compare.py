@@ -51,7 +51,7 @@ def compare_sets(
     for number, (name, logs) in enumerate(data.items(), 1):
         progress("Identifying each set", number - 1, len(data))
         own = replace(provenance, inputs={str(file): provenance.inputs[str(file)] for file in (*logs.files, *common)})
-        place = output_folder(folder / "sets" / f"{number}_{re.sub(r'[^A-Za-z0-9]+', '_', name)[:40]}".rstrip("_"))
+        place = output_folder(folder / "sets" / file_name(f"{number}_{name}"))
         results[name] = identify_into(place, logs, car, method, posterior, own, progress)
     progress("Identifying each set", 1, 1)
 
@@ -63,6 +63,10 @@ def compare_sets(
     write_csv(folder / "comparison.csv", ("set", "duration_s", *ESTIMATE_COLUMNS), rows)
     write_page(folder / "report.html", comparison_page(comparison, provenance))
     return comparison
+
+
+def file_name(name: str) -> str:
+    return re.sub(r"[^A-Za-z0-9]+", "_", name)[:40].strip("_")
 
 
 def _content(comparison: Comparison) -> dict[str, object]:

@@ -18,6 +18,12 @@ class DesignResult:
     objective_value: float
     warnings: tuple[Notice, ...]
 
+    def finished_profiles(self) -> tuple[Path, ...]:
+        """For a longer job, which the Ctrl-C that ended this search should end too."""
+        if any(notice.code == "search_interrupted" for notice in self.warnings):
+            raise KeyboardInterrupt
+        return self.profiles
+
 
 def sd_summary(predicted: Mapping[str, float]) -> list[tuple[str, str]]:
     return [(f"Predicted sd of {name}", f"{significant(sd)} {TERMS[name].unit}") for name, sd in predicted.items()]

@@ -1,0 +1,27 @@
+from pathlib import Path
+
+from typer import Typer
+
+from vehicle_id.cli.options import Out, Seed
+from vehicle_id.cli.terminal import progress_display, show_table, show_warnings
+
+
+def register(app: Typer) -> None:
+    app.command("demo")(demo)
+
+
+def demo(out: Out = Path("demo-out"), seed: Seed = 0) -> None:
+    """Design, drive a simulated car, identify it and compare, in about a minute."""
+    with progress_display() as progress:
+        progress("Loading", 0, 1)
+        from vehicle_id.models.terms import PARAMETERS
+        from vehicle_id.report.comparison_page import comparison_table
+        from vehicle_id.workflows.demo import run_demo
+
+        progress("Loading", 1, 1)
+        result = run_demo(out, seed=seed, progress=progress)
+    show_warnings(result.comparison.warnings)
+    table = comparison_table(result.comparison)
+    truth = ["(simulated car)", "", *(f"{result.truth[name]:g}" for name in PARAMETERS), "", ""]
+    show_table(table.header, [*table.rows, truth])
+    print(f"Report: {result.report}")

@@ -1,0 +1,69 @@
+"""`demo`: design, play to the simulated car, identify from the logs, and compare."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from vehicle_id.calibration.comparison import Comparison
+from vehicle_id.core.bundled import bundled_root
+from vehicle_id.core.files import output_folder
+from vehicle_id.core.progress import Progress, labelled, silent
+from vehicle_id.core.types import StrPath
+from vehicle_id.workflows.compare import compare_sets, file_name
+from vehicle_id.workflows.design import design_maneuvers
+from vehicle_id.workflows.play import play_profiles
+
+PAPER_SPEED = 13.89
+# The simulated car is not the sheet's nominal one, and its sensors are not ideal.
+_TRUTH = {
+    **{"J_z": 5400.0, "K_f": 10.2, "K_r": 17.5, "steering_ratio": 15.2, "steering_offset": 0.001},
+    **{"yaw_rate_bias": 0.003, "yaw_rate_delay": 0.02},
+    **{"lateral_acceleration_bias": -0.1, "lateral_acceleration_delay": 0.015, "roll_gain": 1.05},
+}
+
+
+@dataclass(frozen=True)
+class DemoResult:
+    comparison: Comparison
+    truth: Mapping[str, float]
+    """The simulated car's terms, which the identification never sees."""
+    report: Path
+
+
+def run_demo(out: StrPath = "demo-out", *, seed: int = 0, progress: Progress = silent) -> DemoResult:
+    """Write `designs/`, `logs/` and the comparison of the paper's sets with ours to `out`."""
+    folder, root = output_folder(out), bundled_root()
+    sheet, driver = root / "calibration" / "paper_car.toml", root / "drivers" / "reference.toml"
+    logs = {
+        name: play_profiles(
+            profiles,
+            sheet,
+            driver,
+            folder / "logs" / file_name(name),
+            speed=PAPER_SPEED,
+            seed=seed,
+            truth=_TRUTH,
+            resume=True,
+            progress=labelled(progress, name),
+        ).logs
+        for name, profiles in demo_sets(folder / "designs", seed, progress).items()
+    }
+    comparison = compare_sets(logs, sheet, folder, driver=driver, seed=seed, progress=progress)
+    return DemoResult(comparison, _TRUTH, folder / "report.html")
+
+
+def demo_sets(folder: Path, seed: int, progress: Progress) -> dict[str, list[Path]]:
+    """The profiles of the paper's three sets and of ours, designed into `folder`."""
+    specs = bundled_root() / "maneuvers"
+
+    def designed(spec: Path) -> tuple[Path, ...]:
+        result = design_maneuvers(spec, folder / spec.stem, seed=seed, progress=labelled(progress, spec.name))
+        return result.finished_profiles()
+
+    reference = [specs / "paper" / "reference" / f"ref{number}.csv" for number in range(1, 6)]
+    return {
+        "Ref. #1-#3": reference[:3],
+        "Ref. #1-#5": reference,
+        "Opt. #1-#2": [*designed(specs / "paper" / "ramps.toml"), *designed(specs / "paper" / "sine.toml")],
+        "vehicle-id": [*designed(specs / "yaw_inertia.toml")],
+    }
