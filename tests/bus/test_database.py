@@ -28,6 +28,7 @@ def test_units_in_either_encoding(shared, name):
         'BO_ 257 Other: 8 E\n SG_ Empty : 0|0@1- (1,0) [0|0] "" E\n',
         'CM_ SG_ 256 Angle "a "quoted" word";\n',
         'BA_ "Undefined" BO_ 256 1;\n',
+        "BO_ 257 Other: 8 E\n SG_ Cut : 0|8@1+ (0.",
     ],
 )
 def test_a_fault_elsewhere_costs_only_a_warning(tmp_path, fault):
@@ -41,6 +42,17 @@ def test_a_faulty_signal_is_refused_when_it_is_needed(tmp_path):
     (tmp_path / "a.dbc").write_text(SOUND + ' SG_ Bad : 16|x@1- (1,0) [0|0] "" E\n')
     with pytest.raises(InputError, match=r"'Steer\.Bad' cannot be read"):
         load_database(tmp_path / "a.dbc").signal("Steer.Bad")
+
+
+def test_a_last_statement_without_its_semicolon_is_not_lost(tmp_path):
+    (tmp_path / "a.dbc").write_text(SOUND + 'VAL_ 256 Angle 32767 "SNA"\n')
+    assert list(load_database(tmp_path / "a.dbc").signal("Steer.Angle")[1].choices) == [32767]
+
+
+def test_two_signals_of_one_name_are_refused(tmp_path):
+    (tmp_path / "a.dbc").write_text(SOUND + ' SG_ Angle : 16|16@1- (0.1,0) [0|0] "deg" E\n')
+    with pytest.raises(InputError, match="several signals"):
+        load_database(tmp_path / "a.dbc").signal("Steer.Angle")
 
 
 def test_another_kind_of_file_is_refused(tmp_path):

@@ -4,6 +4,7 @@ import pytest
 
 PLAIN = [(0.01, 10), (0.02, 20), (0.03, -30)]
 ONE = [(0.01, 10)]
+ANGLE = ' SG_ Angle : 0|16@1- (0.1,0) [-780|780] "deg" E\n'
 LOGS = {  # The Angle samples, and a word of the warning.
     **dict.fromkeys(
         [
@@ -108,6 +109,19 @@ def test_refusal_leaves_no_file(decode, arguments, words):
 def test_j1939_prefers_the_databases_own_source_address(decode):
     _, rows = decode(["18F0090B#6400", "0CF009FE#C800"], "dbc_j1939.dbc", ["Vdc.Angle"])
     assert rows == [(1.5, "Vdc.Angle", 20)]
+
+
+def test_j1939_by_the_networks_protocol_and_for_its_own_destination(decode, tmp_path):
+    attribute = 'BA_DEF_ "ProtocolType" STRING;\nBA_ "ProtocolType" "J1939";\n'
+    (tmp_path / "a.dbc").write_text(f"BO_ {0x98EF01FE} Steer: 8 E\n{ANGLE}{attribute}")
+    _, rows = decode(["18EF020B#6400", "18EF010B#C800"], tmp_path / "a.dbc")
+    assert rows == [(1.5, "Steer.Angle", 20)]
+
+
+def test_a_named_value_outside_the_range_is_missing_in_any_language(decode, tmp_path):
+    (tmp_path / "a.dbc").write_text(f'BO_ 256 Steer: 8 E\n{ANGLE}VAL_ 256 Angle 32767 "ogiltig" 7800 "stopp" ;\n')
+    _, rows = decode(["100#FF7F", "100#781E", "100#FE7F"], tmp_path / "a.dbc")
+    assert [row[2] for row in rows] == [None, 780, 3276.6]
 
 
 def test_a_bus_name_stands_for_the_only_numbered_bus(decode):

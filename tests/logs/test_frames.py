@@ -1,5 +1,6 @@
 import gzip
 import re
+import struct
 
 import can
 import numpy as np
@@ -145,6 +146,11 @@ ASC = "base hex  timestamps absolute\n"
         ("base hex timestamps relative\n 1.0 Start of measurement\n 0.5 1 100 Rx d 1 41\n", [(1.5, 0x100, b"A")]),
         (";$FILEVERSION=2.0\n 1 1500.0 ER Rx 04 00 02 00 00\n 2 1600.0 EC Rx 00 00\n", [(1.5, ERROR, b"")]),
         (";$FILEVERSION=1.1\n 1) 1500.0 Error 0008 4 00 19 08 08\n", [(1.5, ERROR, b"")]),
+        ("base\thex\ttimestamps\trelative\n" + " 0.5 1 100 Rx d 0\n" * 2, [(0.5, 0x100, b""), (1, 0x100, b"")]),
+        (f"{ASC} 1.5 1 Body::Steer Rx d 1 41 Length = 1 BitCount = 1 ID = 256\n", [(1.5, 0x100, b"A")]),
+        (f"{ASC} 1.5 CANFD 1 Rx 100 0 0 1 1 41 100 120 200010 0 0 0 0 0\n", [(1.5, 0x100 | REMOTE, b"")]),
+        ('Data;Bus;Note;Addr;Time;\n"41";0;left turn;256;1,5;\n;;;;;\n', [(1.5, 0x100, b"A")]),
+        ("Time Stamp\tID\tExtended\tBus\tLEN\tD1\tD2\n1500000\t100\tFALSE\t0\t1\t41\t\n", [(1.5, 0x100, b"A")]),
         ("time,addr,bus,data\n1e-05,0x100,0,0x41\n", [(1e-5, 0x100, b"A")]),
     ],
 )
@@ -163,6 +169,46 @@ def test_a_damaged_line_is_left_out_with_a_warning(tmp_path, line):
 def test_as_windows_and_editors_save_them(tmp_path, encoding, line_end):
     (tmp_path / "log").write_bytes(f"(1.0) can0 100#01{line_end}(2.0) can0 100#02{line_end}".encode(encoding))
     assert read_frames(tmp_path / "log") == ([(1, 0x100, b"\1"), (2, 0x100, b"\2")], [])
+
+
+def test_joined_logs_in_different_bases_are_refused(tmp_path):
+    (tmp_path / "log").write_text(f"{ASC} 1.0 1 100 Rx d 1 10\n{ASC.replace('hex', 'dec')} 2.0 1 100 Rx d 1 10\n")
+    with pytest.raises(InputError, match="`base` lines differ"):
+        read_frames(tmp_path / "log")
+
+
+def _unclosed_mf4(path, frames):
+    """As a logger leaves it without power: the data come last, in a block that states no length."""
+    with can.MF4Writer(path, compression_level=0) as writer:
+        writer._start_time = 0.0
+        for one in frames:
+            writer(one)
+    content = bytearray(b"UnFinMF " + path.read_bytes()[8:])
+    content[60] = 0b101
+    content += bytes(-len(content) % 8)
+    old = content.index(b"##DT")
+    records = content[old + 24 : old + struct.unpack_from("<Q", content, old + 8)[0]]
+    link = content.index(struct.pack("<Q", old), content.index(b"##DG"))
+    struct.pack_into("<Q", content, link, len(content))
+    return content, b"##DT" + struct.pack("<4xQQ", 24, 0) + records
+
+
+@pytest.mark.parametrize(("missing", "count"), [(0, 3), (1, 2), (100, 1)])
+def test_an_unclosed_mf4_gives_its_whole_records(tmp_path, missing, count):
+    frames = timed([(0x100, bytes([number]) * 8) for number in range(3)])
+    head, data = _unclosed_mf4(tmp_path / "a.mf4", frames)
+    (tmp_path / "a.mf4").write_bytes(head + data[: len(data) - missing])
+    assert read_frames(tmp_path / "a.mf4") == (list(map(as_row, frames[:count])), ["log_cut"])
+
+
+def test_an_unclosed_mf4_with_a_chain_of_data_lists_is_refused(tmp_path):
+    """asammdf never ends on it."""
+    head, data = _unclosed_mf4(tmp_path / "a.mf4", timed([(0x100, bytes(8))]))
+    second, block = len(head) + 56, len(head) + 112
+    lists = [b"##DL" + struct.pack("<4xQQQQB3xLQ", 56, 2, after, block, 1, 1, 84) for after in (second, 0)]
+    (tmp_path / "a.mf4").write_bytes(head + b"".join(lists) + data)
+    with pytest.raises(InputError, match="data lists"):
+        read_frames(tmp_path / "a.mf4")
 
 
 def test_frames_without_timestamps_are_refused(tmp_path):

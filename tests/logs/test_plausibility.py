@@ -73,6 +73,24 @@ def test_a_real_drive_that_starts_by_reversing(shared):
         read_recording(folder / "drive.log.gz", load_vehicle(folder / "vehicle.toml"), wrong)
 
 
+def test_a_flipped_sign_on_a_nearly_straight_road_is_a_warning(shared):
+    folder = shared / "drives" / "rav4"
+    driver = load_driver(folder / "driver.toml")
+    flipped = driver.channels.yaw_rate.model_copy(update={"sign": -1})
+    wrong = replace(driver, channels=driver.channels.model_copy(update={"yaw_rate": flipped}))
+    recording = read_recording(folder / "drive.log.gz", load_vehicle(folder / "vehicle.toml"), wrong)
+    (notice,) = (notice for notice in recording.warnings if notice.code == "implausible_sign")
+    assert 'yaw_rate = { signal = "KINEMATICS.YAW_RATE" }' in notice.message
+
+
+@pytest.mark.parametrize(("log", "seconds"), [("ferrari/part1.csv", 120), ("genesis/lap.mat", 250)])
+def test_no_window_of_a_real_drive_is_refused(shared, log, seconds):
+    path = shared / "drives" / log
+    vehicle, driver = load_vehicle(path.with_name("vehicle.toml")), load_driver(path.with_name("driver.toml"))
+    for start, length in zip(np.linspace(0.1, 0.8, 12) * seconds, [2.5, 4, 10] * 4, strict=True):
+        assert read_recording(path, vehicle, driver, start=start, end=start + length).runs
+
+
 def test_a_doubtful_speed_is_a_warning(tmp_path):
     columns = {name: values for name, values in ordinary_drive().items() if name in ("time", "steering", "yaw_rate")}
     recording = read_recording(write_table(tmp_path / "a.csv", columns | {"speed": 54 + 0 * columns["time"]}), SHEET)

@@ -171,6 +171,25 @@ def test_held_values_are_not_fresh_samples(read, hold, name):
     assert run.update_periods.get(name, run.period) == pytest.approx(hold / 100, rel=0.02)
 
 
+@pytest.mark.parametrize("filled", [False, True], ids=["empty cells", "repeated values"])
+@pytest.mark.parametrize("phases", [(0, 0, 0), (0.0002, 0.0004, 0.0006), (0.001, 0.0047, 0.008)])
+@pytest.mark.parametrize("yaw_period", [0.01, 0.02, 0.05])
+def test_a_row_for_each_frame_adds_no_delay(read, filled, phases, yaw_period):
+    senders = {"steering": (0.01, 0.03), "speed": (0.02, 0.0), "yaw_rate": (yaw_period, 0.1)}
+    events = sorted(
+        (round(time, 6), name)
+        for (name, (period, _)), phase in zip(senders.items(), phases, strict=True)
+        for time in np.arange(phase, 8, period)
+    )
+    rows, row = [], dict.fromkeys(senders, np.nan)
+    for time, name in events:
+        row = row if filled else dict.fromkeys(senders, np.nan)
+        row = row | {name: round(senders[name][1] * np.sin(OMEGA * time) + 14 * (name == "speed"), 4)}
+        rows.append([time, *row.values()])
+    (run,) = read(dict(zip(["time", *senders], np.transpose(rows), strict=True))).runs
+    assert delay(run, run.sensors["yaw_rate"]) == pytest.approx(delay(run, run.road_wheel_angle), abs=2e-4)
+
+
 def test_a_coarse_slow_ramp_is_not_taken_for_held_values(read, channels):
     coarse = np.round(0.01 * maneuver("triangle", 0.2, 20) / 4e-4) * 4e-4
     (run,) = read({"time": channels["time"], "steering": coarse, "speed": 15 + 0 * coarse, "yaw_rate": 4 * coarse}).runs
@@ -218,7 +237,7 @@ def test_a_failing_optional_sensor_costs_no_yaw_rate(read, channels, start, end,
 def test_standstill_reversing_and_low_speed_are_left_out(read, channels):
     still = where(channels, 0, 4, speed=0, yaw_rate=channels["yaw_rate"] / 100)
     recording = read(where(where(still, 4, 6, speed=-3), 6, 8, speed=3))
-    assert spans(recording.runs) == [(7.8, 20)]
+    assert spans(recording.runs) == [(8, 20)]
     assert spans(recording.standstill) == [(0, 3.3)]
     reasons = {item.reason for item in recording.left_out if item.end_s - item.start_s > 1}
     assert reasons == {"standstill", "reversing", "slower than 4.5 m/s"}
@@ -227,7 +246,7 @@ def test_standstill_reversing_and_low_speed_are_left_out(read, channels):
 def test_fast_reversing_with_an_unsigned_speed_is_left_out(read, channels):
     reversing = where(channels, 0, 6, speed=6, yaw_rate=-6 * channels["steering"] / SHEET.wheelbase)
     recording = read(where(reversing, 6, 8, speed=0, yaw_rate=channels["yaw_rate"] / 100))
-    assert spans(recording.runs) == [(7.9, 20)]
+    assert spans(recording.runs) == [(8, 20)]
     assert recording.left_out[0].reason == "reversing"
 
 

@@ -63,8 +63,9 @@ def comma(value):
         table(["sep=;"], ["Prüfstand", "", "", ""], ["Rate", "4"], [], STANDARD, delimiter=";").encode("cp1252"),
         table([name.upper() for name in STANDARD], ["s", "rad", "m/s", "rad/s"]).encode(),
         table([f"# {STANDARD[0]}", *STANDARD[1:]]).encode(),
+        table(["Test 12"], ["Rate", "4", "4", "4"], STANDARD).encode(),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_as_spreadsheets_save_them(tmp_path, content):
     (tmp_path / "a.csv").write_bytes(content)
@@ -88,6 +89,7 @@ def test_units_come_from_the_headings_or_a_row(tmp_path, above):
     ("stamp", "start"),
     [
         (lambda time: f"23:59:{59 + time:.2f}" if time < 1 else f"00:00:{time - 1:05.2f}", 86399),
+        (lambda time: f"3/5/2024 {f'12:59:{59 + time:.2f}' if time < 1 else f'1:00:{time - 1:05.2f}'} PM", 46799),
         (lambda time: f"1970-01-02T00:00:{time:06.3f}Z", 86400),
     ],
 )
@@ -124,16 +126,21 @@ def test_empty_cells_are_missing_and_shifted_rows_are_left_out(tmp_path):
     assert (found["yaw_rate"][0][-1], found["yaw_rate"][1][-1], codes) == (2, 7, ["log_damaged"])
 
 
-@given(size=st.integers(0, len(table()) - 1))
-def test_a_cut_table_has_no_wrong_value(tmp_path, size):
-    (tmp_path / "a.csv").write_text(table()[:size])
+VBO = table(["[column names]"], ["time", *STANDARD[1:]], ["[data]"], delimiter=" ", cell="{:+E}".format, end=" \r\n")
+
+
+@pytest.mark.parametrize("text", [table(), VBO], ids=["csv", "vbo"])
+@given(share=st.floats(0, 1))
+def test_a_cut_table_has_no_wrong_value(tmp_path, text, share):
+    size = int(share * (len(text) - 1))
+    (tmp_path / "a.csv").write_bytes(text[:size].encode())
     try:
         found, codes = channels_of(tmp_path / "a.csv")
     except InputError:
         return
     for name, (time, values) in found.items():
         np.testing.assert_array_equal((time, values), (TIME[: len(time)], VALUES[name][: len(time)]))
-    assert codes or table()[size - 1] == "\n"
+    assert codes or text[size - 1] == "\n"
 
 
 def test_matlab_structs_and_matrices(tmp_path):
@@ -144,6 +151,11 @@ def test_matlab_structs_and_matrices(tmp_path):
     (tmp_path / "a.mat").write_bytes((tmp_path / "a.mat").read_bytes()[:-20])
     with pytest.raises(InputError, match="cut short"):
         channels_of(tmp_path / "a.mat", driver)
+
+
+def test_matlab_struct_with_the_standard_names_needs_no_driver(tmp_path):
+    savemat(tmp_path / "a.mat", {"run": dict(zip(STANDARD, np.transpose(ROWS), strict=True))})
+    check(tmp_path / "a.mat")
 
 
 _MATRIX = list(zip((2, 3, 4), VALUES, UNITS.values(), strict=True))

@@ -1,6 +1,7 @@
 """CAN databases (DBC, ARXML, KCD, SYM), loaded so that a fault in one message does not cost the others."""
 
 import logging
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from vehicle_id.core.types import StrPath
 _FORMATS = ("dbc", "arxml", "kcd", "sym")
 _MAX_MEGABYTES = 300
 _MOST_NAMES_LISTED = 4
+_J1939_NETWORK = re.compile(r'^\s*BA_(?:DEF_DEF_)?\s+"ProtocolType"\s+"J1939"', re.MULTILINE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,10 @@ class Database:
             namesakes = [other for other in known if other.casefold().endswith(f".{signal_name.casefold()}")]
             remedy = f"Did you mean '{namesakes[0]}'?" if len(namesakes) == 1 else suggest(name, namesakes or known)
             raise InputError(f"there is no signal '{name}' (as MESSAGE.SIGNAL)", remedy, self.path)
-        return self.message(message_name), known[name][1]
+        message = self.message(message_name)
+        if len({(one.start, one.length) for one in message.signals if one.name == signal_name}) > 1:
+            raise InputError(f"several signals are named '{name}'", "Rename all but one of them", self.path)
+        return message, known[name][1]
 
     def signals(self) -> Mapping[str, tuple[Message, Signal]]:
         return {f"{m.name}.{signal.name}": (m, signal) for m in self.can.messages for signal in m.signals}
@@ -83,6 +88,9 @@ def load_database(path: StrPath) -> Database:
     if fault and not can.messages:
         cause = f"this is not a readable CAN database ({fault})"
         raise InputError(cause, "Give a DBC, ARXML, KCD or SYM file, with that suffix", file)
+    if _J1939_NETWORK.search(text) and not any(message.protocol for message in can.messages):
+        for message in can.messages:  # cantools looks only at each message's own frame format.
+            message.protocol = "j1939" if message.is_extended_frame else None
 
     findings = (
         ("database_extended_id", unflagged, "IDs above 0x7FF lack the extended flag and are taken as extended in"),

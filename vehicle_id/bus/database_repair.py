@@ -40,6 +40,8 @@ class _Message:
 
 
 def parse(text: str, file_format: str) -> CanDatabase:
+    if file_format == "dbc":  # cantools silently drops a last statement that is incomplete, so one more follows.
+        text += '\nCM_ "";\n' * bool(text.strip())
     return cast(CanDatabase, cantools.database.load_string(text, file_format, strict=False))
 
 

@@ -10,9 +10,10 @@ from vehicle_id.bus.database import signal_bits
 from vehicle_id.core.types import Array
 
 _NOT_A_VALUE = re.compile(
-    r"\b(sna|n ?/? ?a|n ?v|init\w*|invalid|\w*error|err|\w*fehler\w*|fault\w*|fail\w*|unavailable|undefined|unknown"
-    r"|not ?(available|avail|valid|initiali[sz]ed|calibrated)|no ?(data|signal|value)|ung(ü|ue)ltig\w*|defe[ck]t\w*"
-    r"|nicht ?(verf|verbaut|def)\w*|kein ?(wert|signal))\b"
+    r"\b(sn[av]|n ?/? ?a|n ?v|nan|(un)?init\w*|invalid\w*|\w*error|err|\w*fehler\w*|fault\w*|fail\w*|unavail\w*"
+    r"|undefined|unknown|reserved|void|missing|out ?of ?range|not ?(avail\w*|avl|valid|calibrated|present|ready|used)"
+    r"|no ?(data|signal|value|info\w*)|ung(ü|ue)ltig\w*|defe[ck]t\w*|nicht ?(verf|verbaut|vorh|def)\w*"
+    r"|kein ?(wert|signal)|indisponible)\b"
 )
 _FLOATS = {16: np.float16, 32: np.float32, 64: np.float64}
 _WORD_BITS = 64
@@ -68,6 +69,11 @@ class SignalDecoder:
         missing = np.zeros(len(bits), bool)
         if marks:
             missing = np.isin(values, marks) if signal.is_float else np.isin(bits, _patterns(marks, signal.length))
+        low, high = signal.minimum, signal.maximum
+        if choices and signal.unit and low is not None and high is not None and low < high:
+            # In whatever words: a named value outside the stated range of a quantity is a mark.
+            outside = np.abs(values - values.clip(low, high)) > abs(signal.scale) / 2
+            missing |= outside & np.isin(bits, _patterns(list(choices), signal.length))
         if self.message.protocol == "j1939" and signal.length % 8 == 0 and not (self._is_signed or signal.is_float):
             # SAE J1939-71 reserves the top byte's values above 0xFA, unless the database's range claims them.
             reserved = bits >> np.uint64(signal.length - 8) > 0xFA

@@ -6,7 +6,7 @@ import numpy as np
 
 from vehicle_id.bus.channels import Conversion
 from vehicle_id.core.types import Array
-from vehicle_id.logs.cleaning import spikes, without_holds
+from vehicle_id.logs.cleaning import LONGEST_HOLD_S, spikes, without_holds
 from vehicle_id.logs.clock import epochs, ordered
 from vehicle_id.logs.corrections import role
 from vehicle_id.logs.grid import values_at
@@ -18,7 +18,6 @@ from vehicle_id.models.vehicle import Vehicle
 _SMALLEST_SPIKE = {"steering": 0.003, "speed": 1.0, "yaw_rate": 0.03, "lateral_acceleration": 1.5, "side_slip": 0.015}
 _LARGEST_VALUE = 1e12
 """Loggers mark "no value" with numbers such as 3.4e38."""
-_LONGEST_HOLD_S = 0.25
 _LONGEST_SPEED_HOLD_S = 1.1
 
 
@@ -51,8 +50,8 @@ def _in_si(conversion: Conversion, signals: Mapping[str, Series]) -> list[Series
     # Signals of one frame are joined first, so that a sign bit stays with its magnitude whatever the timestamps.
     if all(np.array_equal(series.time, time) for series in own.values()):
         joined = _converted(conversion, time, {name: series.values for name, series in own.items()})
-        return [_known(ordered(part)) for part in epochs(joined)]
-    parts = zip(*([_known(ordered(part)) for part in epochs(series)] for series in own.values()), strict=False)
+        return [ordered(_known(part)) for part in epochs(joined)]
+    parts = zip(*([ordered(_known(part)) for part in epochs(series)] for series in own.values()), strict=False)
     return [_known(_aligned(conversion, dict(zip(own, part, strict=True)))) for part in parts]
 
 
@@ -84,7 +83,7 @@ def _at_road_wheels(name: str, series: Series, source: Source, vehicle: Vehicle)
 def _cleaned(log: LogFile, name: str, series: Series) -> Series:
     if role(name) not in _SMALLEST_SPIKE:  # A command's steps and pulses are meant.
         return series
-    series = without_holds(series, _LONGEST_SPEED_HOLD_S if name == "speed" else _LONGEST_HOLD_S)
+    series = without_holds(series, _LONGEST_SPEED_HOLD_S if name == "speed" else LONGEST_HOLD_S)
     found = spikes(series, _SMALLEST_SPIKE[role(name)])
     if found.any():
         first = series.time[found][0]

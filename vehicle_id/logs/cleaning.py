@@ -6,6 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from vehicle_id.core.types import Array
 from vehicle_id.logs.signals import Series
 
+LONGEST_HOLD_S = 0.25
 _FEWEST_CHANGES = 10
 _LONGEST_SPIKE_S = 0.035
 _MOST_SPIKE_SAMPLES = 3
@@ -29,6 +30,34 @@ def without_holds(series: Series, longest_hold: float) -> Series:
     return series.take((since == 0) | (due & (until > hold / 2)))
 
 
+def without_fills(series: Series) -> Series:
+    """Only the fresh samples of a column that repeats its value in the rows where other signals arrive.
+
+    Such rows are unevenly spaced, but the column's own changes keep their sender's beat.
+    """
+    time, values, steps = series.time, series.values, np.diff(series.time)
+    changes = np.flatnonzero(np.diff(values)) + 1
+    lower, upper = np.quantile(steps, [0.1, 0.9])
+    if len(changes) <= _FEWEST_CHANGES or lower > 0.8 * upper or _is_coarse(np.diff(values)[changes - 1]):
+        return series
+    intervals = np.diff(time[changes])
+    shortest = np.quantile(intervals, 0.05, method="lower")
+    if not 1.2 * steps[steps < LONGEST_HOLD_S].sum() / len(steps) < shortest < LONGEST_HOLD_S:
+        return series
+    single = intervals < 1.4 * shortest
+    period = float(intervals[single].mean())
+    beats = np.round(intervals / period).clip(1)
+    if single.mean() < 0.3 or np.mean(np.abs(intervals / period - beats) < 0.2) < 0.9:
+        return series
+    # An update may also repeat the value, so every beat that has a row near it keeps a sample.
+    beat = np.concatenate([[0.0], np.cumsum(beats)])
+    ends = (time[[0, -1]] - time[changes[[0, -1]]]) / period + beat[[0, -1]]
+    knots, knot_times = np.r_[ends[0], beat, ends[1]], np.r_[time[0], time[changes], time[-1]]
+    near = np.unique(np.round(np.interp(time, knot_times, knots)))
+    due = np.interp(near[(near >= ends[0]) & (near <= ends[1])], knots, knot_times)
+    return Series(due, values[np.searchsorted(time, due, side="right") - 1])
+
+
 def spikes(series: Series, smallest: float) -> Array:
     """Where the signal leaves its course by more than `smallest` and is back within a few hundredths of a second."""
     values, steps = series.values, np.abs(np.diff(series.values))
@@ -50,12 +79,16 @@ def spikes(series: Series, smallest: float) -> Array:
     return found
 
 
+def _is_coarse(steps: Array) -> bool:
+    """A coarse signal on a slow ramp also changes at even intervals, but always by one count and in one direction."""
+    return bool(np.mean(np.abs(steps) > 1.5 * np.abs(steps).min()) < 0.1 and np.mean(steps[1:] * steps[:-1] < 0) < 0.3)
+
+
 def _samples_a_hold(intervals: Array, steps: Array) -> float:
     """From the numbers of samples between changes, and the changes' sizes. 1 if nothing is held."""
-    in_resolutions = np.abs(steps) / np.abs(steps).min()
-    # A coarse signal on a slow ramp also changes at even intervals, but always by one count and in one direction.
-    if np.mean(in_resolutions > 1.5) < 0.1 and np.mean(steps[1:] * steps[:-1] < 0) < 0.3:
+    if _is_coarse(steps):
         return 1
+    in_resolutions = np.abs(steps) / np.abs(steps).min()
     shortest = int(np.quantile(intervals, 0.05, method="lower"))
     single = (intervals == shortest) | (intervals == shortest + 1)
     if shortest == 1:

@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from vehicle_id.core.types import Array
+from vehicle_id.logs.cleaning import without_fills
 from vehicle_id.logs.signals import Series
 
 _JUMP_S = 1.0
@@ -56,7 +57,7 @@ def ordered(series: Series) -> Series:
     if np.array_equal(series.values[repeats], series.values[repeats + 1], equal_nan=True):
         series = series.take(np.diff(series.time, prepend=-np.inf) > 0)
     if len(series) > 2:
-        series = _retimed(series)
+        series = _retimed(without_fills(series))
     return series.take(series.time > np.concatenate([[-np.inf], np.maximum.accumulate(series.time)[:-1]]))
 
 

@@ -14,7 +14,7 @@ from vehicle_id.core.errors import InputError
 from vehicle_id.core.types import Array
 from vehicle_id.logs.frames.batch import FrameReader, Frames, Wanted, id_text
 from vehicle_id.logs.log_file import LogFile, open_log
-from vehicle_id.logs.message_keys import is_j1939, j1939_keys, message_key, message_keys, source_address
+from vehicle_id.logs.message_keys import addresses, is_j1939, j1939_keys, message_key, message_keys
 from vehicle_id.logs.signals import Series, Signals
 
 
@@ -113,9 +113,10 @@ class Decoding:
 
     def _j1939_keys(self, message: Message, logged: set[int]) -> tuple[int, ...]:
         found = j1939_keys(message, logged, self.database)
-        if len(set(map(source_address, found))) > 1:
+        if len(set(map(addresses, found))) > 1:
+            ids = ", ".join(map(id_text, sorted(found)))
             raise self.log.error(
-                f"{message.name} comes from several source addresses ({', '.join(map(id_text, sorted(found)))})",
+                f"{message.name} has several source addresses or destinations ({ids})",
                 f"In {self.database.path}, give the message the ID of the one you want",
             )
         return tuple(found) or (message_key(message),)

@@ -1,6 +1,7 @@
 """ASAM MDF files, opened with asammdf once they are known to be whole.
 
-asammdf reads past the end of a cut file, and follows a loop of links for ever, so the blocks are walked first.
+asammdf reads past the end of a cut file, and never ends on a loop of links or on an unfinished chain of data lists,
+so the blocks are walked first.
 """
 
 import io
@@ -21,6 +22,8 @@ _FIRST_BLOCK = 64
 _BLOCK_HEADER = struct.Struct("<2s2s4xQQ")
 _CHAINED = (b"DG", b"CG", b"CN", b"DL", b"LD", b"FH", b"AT", b"EV", b"SR", b"CH")
 """Blocks whose first link is the next of their kind."""
+_OPEN_DATA_FLAGS = 0x14
+"""The last data block's length, or the last data list, is still to be written."""
 _REMEDY = "Copy the file again, or repair it with the logger's own converter"
 
 
@@ -92,6 +95,8 @@ def _walk(log: LogFile, path: Path) -> set[bytes]:
                 texts.add(content[place + _BLOCK_HEADER.size : place + 64].partition(b"\0")[0])
             if kind in _CHAINED and links and links[0]:
                 successors[place] = links[0]
+                if kind == b"DL" and log.head[60] & _OPEN_DATA_FLAGS:
+                    raise log.error("the logger did not close this file, and its data lists cannot be mended", _REMEDY)
             pending += set(links) - seen
             seen.update(links)
     for first in list(successors):

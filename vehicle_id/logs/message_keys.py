@@ -22,17 +22,20 @@ def is_j1939(message: Message) -> bool:
     return message.protocol == "j1939" and message.is_extended_frame
 
 
-def source_address(key: int) -> int:
-    return key & 0xFF
+def addresses(key: int) -> int:
+    """The source in the low byte. Above it, the destination if the parameter group has one."""
+    return key & 0xFFFF
 
 
 def j1939_keys(message: Message, logged: Set[int], database: Database) -> set[int]:
-    """Those of the message's parameter group: from its own source address, or else from any that no message claims."""
+    """Those of the message's parameter group: with its own addresses, or else with any that no message claims."""
     own = message_key(message)
     group = {key for key in logged if _parameter_group(key) == _parameter_group(own)}
     if group:
         group -= set(message_keys(database).values()) - {own}
-    return {key for key in group if source_address(key) == source_address(own)} or group
+    for part in (0x00FF, 0xFF00):
+        group = {key for key in group if key & part == own & part} or group
+    return group
 
 
 def names_by_key(database: Database, logged: Set[int]) -> dict[int, str]:

@@ -102,11 +102,7 @@ class Plausibility:
     def check_signs(self, runs: Sequence[Run]) -> None:
         pieces = windows(runs)
         found = self._evidence(pieces, ())
-        against = [
-            name
-            for name, one in found.relations.items()
-            if one.leans_against and one.against > _FAIRLY_COHERENT and one.measured > _RELATIONS[name][1] / 2
-        ]
+        against = [name for name, one in found.relations.items() if _runs_against(one, _RELATIONS[name][1])]
         if not against:
             return
         certain = [
@@ -170,9 +166,11 @@ class Plausibility:
         return InputError(cause, self._remedy(cures), self.source.driver or self.log.path, place)
 
     def _warn(self, code: str, symptom: str, cures: Sequence[Sequence[Correction]]) -> None:
-        lines = " and ".join(f"`{correction.line}`" for correction in cures[0]) if cures else ""
-        advice = f"If {_findings(cures[0])}, write {lines} in [channels]" if cures else "Check its signal and unit"
-        self.log.warn(code, f"{symptom}. {advice}")
+        advice = [
+            f"If {_findings(cure)}, write {' and '.join(f'`{correction.line}`' for correction in cure)} in [channels]"
+            for cure in cures[:2]
+        ]
+        self.log.warn(code, ". ".join([symptom, *(advice or ["Check its signal and unit"])]))
 
     def _remedy(self, cures: Sequence[Sequence[Correction]]) -> str:
         def lines(cure: Sequence[Correction]) -> str:
@@ -181,6 +179,12 @@ class Plausibility:
         start = "Write in its place" if self.source.driver else "Correct the column, or write in a driver's [channels]"
         others = [f"\nIf instead {_findings(cure)}:{lines(cure)}" for cure in cures[1:2]]
         return "".join([f"{start}:{lines(cures[0])}", *others])
+
+
+def _runs_against(found: Agreement, clear_size: float) -> bool:
+    """On a nearly straight road, small motion counts too if no car and no lag gives it the right sign."""
+    smallest = clear_size / (4 if found.along < -0.4 else 2)
+    return found.leans_against and found.against > _FAIRLY_COHERENT and found.measured > smallest
 
 
 def _is_certain(before: _Evidence, after: _Evidence) -> bool:

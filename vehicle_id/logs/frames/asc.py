@@ -11,9 +11,9 @@ from vehicle_id.logs.frames.lines import Lines, grammar, word
 from vehicle_id.logs.frames.text import TIME, TextFormat, read_text_frames
 from vehicle_id.logs.log_file import LogFile
 
-_SETTINGS = re.compile(r"^ *base +(hex|dec)(?: +timestamps +(absolute|relative))?", re.MULTILINE | re.IGNORECASE)
-_FRAME = re.compile(r"^\s*-?\d+[.,]\d+\s+(\d+\s+\w+\s+[RT]x\s+[dr]\s|CANFD\s+\d)", re.MULTILINE | re.IGNORECASE)
-_ID = r"(?:(?P<id>0{1,10})(?P<extended>x)?|\w+)"
+_SETTINGS = re.compile(r"^[ \t]*base[ \t]+(hex|dec)\b(?:\s+timestamps\s+(relative))?", re.MULTILINE | re.IGNORECASE)
+_FRAME = re.compile(r"^\s*-?\d+[.,]\d+\s+(\d+\s+\S+\s+[RT]x\s+[dr]\s|CANFD\s+\d)", re.MULTILINE | re.IGNORECASE)
+_ID = r"(?:(?P<id>0{1,10})(?P<extended>x)?|[\w.:]+)"
 _NAMED = rf"(?P<name>{_ID})"
 _BUS = r"(?P<bus>0{1,3})"
 _FD_FIELDS = r"(?: +\S\S+)?? +0 +0 +0{1,2} +(?P<length>0{1,2})"  # Name, BRS, ESI, DLC and length.
@@ -24,14 +24,13 @@ _REMOTE_FLAG = 0x10
 class _Asc(TextFormat):
     padded = True
     harmless = re.compile(
-        rb"\s*($|//|date|base|(no )?internal|begin|end|-?\d+[.,]\d+\s+(?!(\d+\s+\w+|CANFD\s+\d+)\s+[RT]x\b)\S)",
+        rb"\s*($|//|date|base|(no )?internal|begin|end|-?\d+[.,]\d+\s+(?!(\d+\s+\S+|CANFD\s+\d+)\s+[RT]x\b)\S)",
         re.IGNORECASE,
     )
 
     def __init__(self, log: LogFile) -> None:
-        settings = _SETTINGS.search(log.head_text)
-        self.base = 10 if settings and settings[1].casefold() == "dec" else 16
-        self.relative = settings is not None and "relative" in settings[0].casefold()
+        self.log = log
+        self.base, self.relative = _settings(log.head_text) or (16, False)
         data = rf"(?P<data>(?: +{'00' if self.base == 16 else '0{1,3}'}(?![^ ]))*)"
         classic, fd = rf"{TIME} +{_BUS} +", rf"{TIME} +(?P<fd>{word('CANFD')}) +{_BUS} +[rt]x +"
         trailer = rf"(?: .*\b{word('ID')} = (?P<number>0+)(?P<long>x)?\b)?(?: .*)?"
@@ -39,16 +38,14 @@ class _Asc(TextFormat):
             rf"{classic}(?P<error>{word('ErrorFrame')})\b.*",
             rf"{fd}(?P<error>{word('ErrorFrame')})\b.*",
             rf"{classic}{_NAMED} +[rt]x +(?:(?P<remote>r)|0 +(?P<code>0{{1,2}}){data}){trailer}",
-            rf"{fd}{_NAMED}{_FD_FIELDS}{data}(?: +0+ +0+ +(?P<flags>0+))?(?: .*)?",
+            rf"{fd}{_NAMED}{_FD_FIELDS}{data}(?: +0+ +0+ +(?P<flags>0+)(?= ))?(?: .*)?",
             rf"{TIME} .*",
         )
 
     def keys(self, lines: Lines, wanted: Wanted) -> Array:
         remote = lines.has("remote")
         if lines.has("flags").any():
-            remote = remote | (
-                (lines.integers("length") == 0) & (lines.integers("flags", 16).clip(0) & _REMOTE_FLAG > 0)
-            )
+            remote = remote | (lines.integers("flags", 16).clip(0) & (_REMOTE_FLAG | _FD_FLAG) == _REMOTE_FLAG)
         keys = frame_keys(lines.integers("id", self.base), lines.has("extended"))
         # A name such as ACC is also a hex number, so whatever starts with a letter gets a second look.
         lettered = np.flatnonzero(_lettered(lines))
@@ -64,6 +61,10 @@ class _Asc(TextFormat):
             fd & ((lines.integers("flags", 16) & _FD_FLAG > 0) | (lines.integers("length") > CLASSIC_BYTES))
         )
 
+    def check_other_line(self, line: bytes) -> None:
+        if _settings(line.decode(errors="replace")) not in (None, (self.base, self.relative)):
+            raise self.log.error("this file joins logs whose `base` lines differ", "Give them as separate files")
+
     def survives_cut(self, line: Lines) -> bool:
         return self.base == 16 and not (line.has("number") & _lettered(line)).any()
 
@@ -76,6 +77,12 @@ def read_asc(log: LogFile, wanted: Wanted) -> Iterator[Frames]:
     return read_text_frames(log, wanted, _Asc(log))
 
 
+def _settings(text: str) -> tuple[int, bool] | None:
+    """The base of IDs and bytes, and whether times are relative."""
+    found = _SETTINGS.search(text)
+    return (10 if found[1].casefold() == "dec" else 16, bool(found[2])) if found else None
+
+
 def _lettered(lines: Lines) -> Array:
     return np.asarray(lines.text.take(lines.starts("name")) > ord("9"))
 
@@ -83,7 +90,7 @@ def _lettered(lines: Lines) -> Array:
 def _named_keys(lines: Lines, as_numbers: Array, wanted: Wanted) -> Array:
     """By the decimal ID at the end of the line, else by the database's name, else as a number."""
     places, names = lines.labels("name")
-    by_name = np.array([wanted.names.get(name, UNREADABLE) for name in names])[places]
+    by_name = np.array([wanted.names.get(re.split("[.:]", name)[-1], UNREADABLE) for name in names])[places]
     by_trailer = frame_keys(lines.integers("number"), lines.has("long"))
     options = [by_trailer, by_name, as_numbers]
     return np.select([keys != UNREADABLE for keys in options], options, UNNAMED)

@@ -67,8 +67,8 @@ def _content(item: bytes) -> bytes | None:
     if not item:
         return None
     _, size, kind = _OBJECT_HEADER.unpack_from(item)
-    if kind != _CONTAINER:
-        return item
+    if kind != _CONTAINER:  # Only a container has no more than the base header, so that is one with a damaged type.
+        return item if int.from_bytes(item[4:6], "little") > _OBJECT_HEADER.size else None
     method, packed = int.from_bytes(item[16:18], "little"), item[_CONTAINER_HEADER_BYTES:]
     if method != _ZIPPED:
         return packed if method == _STORED else None

@@ -52,6 +52,10 @@ class TextFormat(ABC):
         coded = np.where(lines.has("code"), coded_lengths(code, self.fd(lines)), NOT_STATED)
         return np.where(lines.has("length"), lines.integers("length"), coded)
 
+    def check_other_line(self, line: bytes) -> None:
+        """Sees one of each shape of line that is no frame, and may refuse the log for it."""
+        return
+
     def survives_cut(self, line: Lines) -> bool:
         """Whether a frame with as many bytes as its line states is right even if the line's end is missing."""
         return self.base == 16
@@ -101,6 +105,8 @@ def _frames(lines: Lines, form: TextFormat, wanted: Wanted, elapsed: Array | Non
 
 def _strangers(others: Lines, form: TextFormat) -> Array:
     shapes, rows = np.unique(others.shape, return_index=True)
+    for row in rows:
+        form.check_other_line(others.line(row))
     strange = [shape for shape, row in zip(shapes, rows, strict=True) if not form.harmless.match(others.line(row))]
     return np.asarray(others.number[np.isin(others.shape, strange)])
 

@@ -19,6 +19,7 @@ _COLUMNS_BY_VERSION = {
     "1.3": "N,O,B,d,I,R,L,D",
     "2.0": "N,O,T,I,d,l,D",
     "2.1": "N,O,T,B,I,d,R,L,D",
+    "3.0": "N,O,T,B,I,d,R,L,D",
 }
 _FIELDS = {
     "N": r" *0+\)? ",

@@ -15,7 +15,7 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
 }
 _SPACED_GROUP = re.compile(r"(?<=\d)[ '’\u00a0\u202f](?=\d{3}(?!\d))")
-_CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d\d?):(\d\d(?:[.,]\d+)?)")
+_CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d\d?):(\d\d(?:[.,]\d+)?)(?:\s?([ap])m)?", re.IGNORECASE)
 _DATE_AND_CLOCK = re.compile(r"\d{1,4}[./-]\d\d?[./-]\d{1,4}[ T](.+)")
 _NO_VALUE = re.compile(r"|-+|nan|#?n[/.]?[av]\.?|null|none|sna|[+-]?inf", re.IGNORECASE)
 _LONGEST_CELL = 60
@@ -45,7 +45,11 @@ def seconds(cell: str) -> float:
         # Of a date in any other order only the time of day is used, so day and month cannot be confused.
         dated = _DATE_AND_CLOCK.fullmatch(text)
         found = _CLOCK.fullmatch(dated[1] if dated else text)
-    return 3600 * int(found[1] or 0) + 60 * int(found[2]) + number(found[3].replace(",", ".")) if found else math.nan
+    if not found:
+        return math.nan
+    hours = int(found[1] or 0)
+    hours = hours % 12 + 12 * (found[4].casefold() == "p") if found[4] else hours
+    return 3600 * hours + 60 * int(found[2]) + number(found[3].replace(",", "."))
 
 
 def is_value(cell: str) -> bool:

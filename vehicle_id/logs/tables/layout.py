@@ -85,14 +85,16 @@ def _first_data_row(rows: Sequence[Sequence[str]]) -> int:
         values, present = counts(row)
         return values > 0 and (values == present or values >= max(usual, 2))
 
+    def form(row: int) -> tuple[int, bool]:
+        return len(rows[row]), cells.is_value(rows[row][0])
+
     filled = [number for number, row in enumerate(rows) if any(row)]
     usual = statistics.median([counts(row)[0] for row in filled[len(filled) // 2 :][:5]] or [0]) * 0.6
     starts = (row for place, row in enumerate(filled) if all(map(is_data, filled[place : place + _STEADY_ROWS])))
     first = next(starts, 0)
     # A fault in the second or third row of data must not hide those before it.
-    width = len(rows[first]) if filled else 0
-    recent = [row for row in filled if row < first][-_STEADY_ROWS:]
-    return next((row for row in recent if row != filled[0] and is_data(row) and len(rows[row]) == width), first)
+    recent = [row for row in filled[1:] if row < first][-_STEADY_ROWS:]
+    return next((row for row in recent if is_data(row) and form(row) == form(first)), first)
 
 
 def _heading_score(row: Sequence[str], wanted: Collection[str]) -> tuple[int, int]:

@@ -34,6 +34,11 @@ class MatlabTable(Table):
             )
         self.units = dict.fromkeys(self._vectors, "")
 
+    def find(self, name: str) -> str | None:
+        """A field's name alone will do, if only one struct has it."""
+        fields = [column for column in self.units if column.endswith(f".{name}")]
+        return super().find(name) or (fields[0] if len(fields) == 1 else None)
+
     def read(self, names: Sequence[str]) -> dict[str, Column]:
         return {name: Column(self._vectors[name].astype(float)) for name in names}
 
