@@ -1,6 +1,7 @@
 """Decoding speed against python-can plus cantools, and memory on a long log."""
 
 import csv
+import os
 import subprocess
 import sys
 import tempfile
@@ -21,6 +22,7 @@ MESSAGES = 30
 SIGNALS = ("M0.Angle", "M1.Angle", "M1.Rate", "M2.Angle")
 ALL_SIGNALS = tuple(f"M{number}.Angle" for number in range(MESSAGES))
 REPEATS = 3
+_FORMATS = {"candump": "log", "ASC": "asc", "BLF": "blf"}
 _PEER = "import sys; from benchmarks.decoding import peer_command; peer_command(*sys.argv[1:])"
 _PEAK = """
 import sys
@@ -44,6 +46,7 @@ def run() -> str:
         folder = Path(name)
         dbc = _write_database(folder / "bus.dbc")
         logs = {form: _write_log(folder / f"short.{suffix}") for form, suffix in _FORMATS.items()}
+        logs["ASC, `base dec`"] = _in_decimal(logs["ASC"])
         rows = [_compare(form, log, dbc, signals) for signals in (SIGNALS, ALL_SIGNALS) for form, log in logs.items()]
         header = ["Format", "Frames wanted", "python-can + cantools, frames/s", "vehicle-id, frames/s", "Ratio"]
         return "\n\n".join([markdown_table(header, rows), _whole_runs(logs["candump"], dbc)])
@@ -70,9 +73,6 @@ def peer_command(log: str, dbc: str, out: str) -> None:
         csv.writer(stream).writerows(peer_samples(log, dbc, SIGNALS))
 
 
-_FORMATS = {"candump": "log", "ASC": "asc", "BLF": "blf"}
-
-
 def _compare(form: str, log: Path, dbc: Path, signals: tuple[str, ...]) -> list[str]:
     # Imported here, so that the peer's own command does not pay for them.
     from vehicle_id.bus.database import load_database
@@ -88,19 +88,17 @@ def _compare(form: str, log: Path, dbc: Path, signals: tuple[str, ...]) -> list[
     def theirs() -> list[float]:
         return [value for _, name, value in peer_samples(log, dbc, signals) if name == signals[0]]
 
-    (own, values), (peer, expected) = _fastest(ours), _fastest(theirs)
+    turns = [(_timed(ours), _timed(theirs)) for _ in range(REPEATS)]
+    (own, values), (peer, expected) = (min(side, key=lambda turn: turn[0]) for side in zip(*turns, strict=True))
     np.testing.assert_allclose(values, expected)
     share = len({name.partition(".")[0] for name in signals}) / MESSAGES
     return [form, f"{share:.0%}", f"{FRAMES / peer:,.0f}", f"{FRAMES / own:,.0f}", f"{peer / own:.1f}"]
 
 
-def _fastest(work: Callable[[], object]) -> tuple[float, object]:
-    seconds = []
-    for _ in range(REPEATS):
-        start = time.process_time()
-        result = work()
-        seconds.append(time.process_time() - start)
-    return min(seconds), result
+def _timed(work: Callable[[], object]) -> tuple[float, object]:
+    start = time.process_time()
+    result = work()
+    return time.process_time() - start, result
 
 
 def _whole_runs(short: Path, dbc: Path) -> str:
@@ -126,9 +124,13 @@ def _python(*arguments: object) -> str:
 
 
 def _seconds(*arguments: object) -> float:
+    """Of processor time, which other work on the machine hardly changes. Windows reports none for a child."""
+    before = os.times()
     start = time.perf_counter()
     _python(*arguments)
-    return time.perf_counter() - start
+    after = os.times()
+    used = after.children_user + after.children_system - before.children_user - before.children_system
+    return used or time.perf_counter() - start
 
 
 def _repeated(short: Path, frames: int) -> Path:
@@ -136,6 +138,18 @@ def _repeated(short: Path, frames: int) -> Path:
     with log.open("wb") as stream:
         stream.writelines(content for _ in range(frames // FRAMES))
     return log
+
+
+def _in_decimal(log: Path) -> Path:
+    lines = ["date Tue Mar 5 02:00:00.000 pm 2024", "base dec  timestamps absolute", "internal events logged"]
+    for line in log.read_text().splitlines():
+        if " d " in line:
+            stamp, bus, identifier, *words = line.split()
+            data = (str(int(byte, 16)) for byte in words[3:])
+            lines.append(" ".join([stamp, bus, str(int(identifier, 16)), *words[:3], *data]))
+    path = log.with_name("decimal.asc")
+    path.write_text("\n".join(lines) + "\n")
+    return path
 
 
 def _write_database(path: Path) -> Path:

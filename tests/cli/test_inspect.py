@@ -19,6 +19,12 @@ def test_draft_of_a_real_log_is_its_known_driver(cli, shared, tmp_path):
     assert cli("inspect", folder / "drive.log.gz", "--draft", tmp_path / "new.toml").code == 2
 
 
+def test_draft_tells_a_measured_angle_from_its_command(root):
+    signals = load_database(root / "drivers/reference.dbc").signals()
+    found = candidates({name: signal.unit or "" for name, (_, signal) in signals.items()})
+    assert [channel.signal for channel in found["steering_wheel_angle"]] == ["STEERING_STATUS.ANGLE"]
+
+
 def test_rates_and_gaps(cli, tmp_path):
     times = [place / 50 for place in range(200) if not 100 < place < 150]
     (tmp_path / "a.log").write_text("".join(f"({100 + time:.6f}) can0 123#00\n" for time in times))

@@ -11,7 +11,7 @@ from vehicle_id.core.types import Array
 
 _NOT_A_VALUE = re.compile(
     r"\b(sn[av]|n ?/? ?a|n ?v|nan|(un)?init\w*|invalid\w*|\w*error|err|\w*fehler\w*|fault\w*|fail\w*|unavail\w*"
-    r"|undefined|unknown|reserved|void|missing|out ?of ?range|not ?(avail\w*|avl|valid|calibrated|present|ready|used)"
+    r"|undefined|unknown|void|missing|out ?of ?range|not ?(avail\w*|avl|valid|calibrated|present|ready|used)"
     r"|no ?(data|signal|value|info\w*)|ung(ü|ue)ltig\w*|defe[ck]t\w*|nicht ?(verf|verbaut|vorh|def)\w*"
     r"|kein ?(wert|signal)|indisponible)\b"
 )

@@ -74,7 +74,7 @@ def _ranked(name: str, units: Mapping[str, str]) -> list[str]:
     for signal, spelling in units.items():
         words, unit = _words(signal), parse_unit(spelling)
         if words in ("angle", "rate", "value"):  # Only its message says of what.
-            words = _words(signal.replace(".", "_"))
+            words = re.sub(r" (status|state)\b", "", _words(signal.replace(".", "_")))
         fits = unit.quantity in QUANTITIES[name] if unit else not spelling.strip()
         matching = [rank for rank, pattern in enumerate(patterns) if re.search(pattern, words)]
         if fits and matching and not re.search(f"{_NEVER}|{against}", words):

@@ -9,6 +9,7 @@ import string
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import count
 
 import numpy as np
@@ -16,7 +17,7 @@ import numpy as np
 from vehicle_id.core.types import Array
 from vehicle_id.logs.frames.batch import rows_at
 
-Grammar = Sequence[re.Pattern[bytes]]
+Grammar = tuple[re.Pattern[bytes], ...]
 
 _LONGEST_LINE = 1000
 _MOST_DIGITS = 12
@@ -33,7 +34,7 @@ def word(text: str) -> str:
 
 def grammar(*patterns: str) -> Grammar:
     """Patterns for whole shapes, tried in order. Their named groups are the fields."""
-    return [re.compile(f" *{pattern} *".encode()) for pattern in patterns]
+    return tuple(re.compile(f" *{pattern} *".encode()) for pattern in patterns)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,8 @@ class Lines:
     start: Array
     number: Array
     """Each line's place in its block, from 0."""
+    spans: dict[str, Array]
+    """Each field's place in each shape, once it has been asked for."""
 
     def __len__(self) -> int:
         return len(self.shape)
@@ -143,7 +146,10 @@ class Lines:
         return [byte.span() for byte in _BYTE[base].finditer(match.string, *match.span(field))]
 
     def _spans(self, field: str) -> Array:
-        return np.array([m.span(field) if m and field in m.re.groupindex else (-1, -1) for m in self.matches])
+        if field not in self.spans:
+            found = [m.span(field) if m and field in m.re.groupindex else (-1, -1) for m in self.matches]
+            self.spans[field] = np.array(found)
+        return self.spans[field]
 
 
 def split_lines(block: bytes, patterns: Grammar) -> Lines:
@@ -154,13 +160,12 @@ def split_lines(block: bytes, patterns: Grammar) -> Lines:
     shape = np.fromiter(map(known.__getitem__, shapes), np.intp, len(shapes))
     lengths = np.array([len(text) + 1 for text in known])[shape]
     text = np.frombuffer(block + b"\n" * _LONGEST_LINE, np.uint8)
-    matches = [_match(text, patterns) for text in known]
-    return Lines(text, matches, shape, lengths.cumsum() - lengths, np.arange(len(shape)))
+    matches = [_match(text, patterns) if len(text) <= _LONGEST_LINE else None for text in known]
+    return Lines(text, matches, shape, lengths.cumsum() - lengths, np.arange(len(shape)), {})
 
 
+@lru_cache(maxsize=1 << 14)
 def _match(shape: bytes, patterns: Grammar) -> re.Match[bytes] | None:
-    if len(shape) > _LONGEST_LINE:
-        return None
     return next(filter(None, (pattern.fullmatch(shape) for pattern in patterns)), None)
 
 
