@@ -10,7 +10,7 @@ from vehicle_id.calibration.fitting import Fit, first_fit, settle
 from vehicle_id.calibration.least_squares import find_mode
 from vehicle_id.calibration.misfit import examine
 from vehicle_id.calibration.misfit_warnings import misfit_warnings
-from vehicle_id.calibration.model_error import UNUSUAL, ModelError, model_errors
+from vehicle_id.calibration.model_error import BEYOND_EVERY_MODEL, UNUSUAL, ModelError, beyond_every_model, model_errors
 from vehicle_id.calibration.segments import cut_segments
 from vehicle_id.calibration.solution import Solution
 from vehicle_id.calibration.starts import best_of_starts
@@ -25,6 +25,7 @@ _ONE_SENSOR = (
     "yaw rate alone cannot tell it from sensor lag or body roll",
     "Log lateral acceleration or side slip too.",
 )
+_POOR_MODEL = (BEYOND_EVERY_MODEL, "Steer more gently and below 1.5 Hz, on level ground.")
 _CONTRADICTED = ("the data and the prior disagree", "Check the prior, and the sheet's mass, l_f and l_r.")
 
 
@@ -44,6 +45,7 @@ def solve_default(runs: Sequence[Run], vehicle: Vehicle, progress: Progress) -> 
     fit = _final_fit(broad, replace(chosen, correlation={} if contradicted else vehicle.correlation), errors)
 
     doubts = dict.fromkeys(PARAMETERS, _ONE_SENSOR) if len(fit.objective.sensors) == 1 else {}
+    doubts |= dict.fromkeys(PARAMETERS, _POOR_MODEL) if beyond_every_model(variants, misfit) else {}
     doubts |= dict.fromkeys(contradicted, _CONTRADICTED)
     odd = [name for name, error in errors.items() if error.source == UNUSUAL]
     warnings = (

@@ -5,12 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from vehicle_id.calibration.fitting import Fit
 from vehicle_id.calibration.misfit import Misfit
 from vehicle_id.calibration.model_error import ModelError
-from vehicle_id.calibration.variants import Variant
+from vehicle_id.calibration.variants import Variant, core_ruled_out
 from vehicle_id.core.errors import Notice
 
 # A model error of this share of the noise's sd widens an interval by a quarter.
 _WORTH_A_WARNING = 0.75
-_RULED_OUT = 0.05
 _POOR_PREDICTION = 2.5
 _MOST_RUNS_NAMED = 3
 
@@ -25,7 +24,7 @@ def misfit_warnings(
             "and car can go unseen, so nothing is called identified. Log lateral acceleration or side slip too.",
         )
     variant = variants[0]
-    if sum(other.probability for other in variants if not other.effects) < _RULED_OUT:
+    if core_ruled_out(variants):
         needed = "every effect of the extended model" if variant.extended else f"a freer model of {variant.effects[0]}"
         yield Notice(
             "model_mismatch",

@@ -9,12 +9,17 @@ import numpy as np
 
 from vehicle_id.calibration.fitting import Fit
 from vehicle_id.calibration.misfit import Excess, Misfit
-from vehicle_id.calibration.variants import Variant
+from vehicle_id.calibration.variants import Variant, core_ruled_out
 from vehicle_id.core.types import Array
 
 UNUSUAL = "the value is unusual and the model unproven"
+BEYOND_EVERY_MODEL = "even the extended model leaves structure in the residuals"
 _LARGEST_NEXT_STEP = 0.08
 _NEGLIGIBLE = 0.15
+# Floors for a car with an effect that the core model lacks, and with one that every variant lacks. They follow the
+# errors of J_z on commonroad's cars; steady cornering holds the stiffnesses more firmly.
+_LEAST_BEYOND_CORE = 0.01
+_LEAST_BEYOND_EXTENDED = {"J_z": 0.09, "K_f": 0.04, "K_r": 0.04}
 
 
 @dataclass(frozen=True)
@@ -38,17 +43,26 @@ def model_errors(fit: Fit, variants: list[Variant], misfit: Misfit, other_starts
     }
     if variants[0].extended:
         sources["the value moves as effects are added to the model"] = _next_step(variants)
+    names = fit.objective.unknowns.parameters
+    if core_ruled_out(variants):
+        sources["the plain model does not describe this car"] = np.full(len(names), _LEAST_BEYOND_CORE**2)
+    if beyond_every_model(variants, misfit):
+        sources[BEYOND_EVERY_MODEL] = np.array([_LEAST_BEYOND_EXTENDED[name] for name in names]) ** 2
     if imperfect:
         sources[UNUSUAL] = _unusual(fit)
     if one_sensor:
         sources["one sensor cannot tell the car from its own filter or from body roll"] = _unchecked(variants)
 
     errors = {}
-    for index, name in enumerate(fit.objective.unknowns.parameters):
+    for index, name in enumerate(names):
         source = max(sources, key=lambda candidate: sources[candidate][index])
         if sources[source][index] > _NEGLIGIBLE**2 * fit.relative_variance[index]:
             errors[name] = ModelError(float(np.sqrt(sources[source][index])), source)
     return errors
+
+
+def beyond_every_model(variants: list[Variant], misfit: Misfit) -> bool:
+    return variants[0].extended and any(test.significant for test in misfit.steering.values())
 
 
 def _beyond_noise(tests: list[Excess], misfit: Misfit, imperfect: bool) -> Array:

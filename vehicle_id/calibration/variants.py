@@ -12,6 +12,7 @@ from vehicle_id.models.terms import EFFECTS
 # Against the core model, before the data are seen. Filters are common, and the hardest to see.
 _ODDS_OF_ONE_EFFECT = dict.fromkeys(EFFECTS, 0.03) | {"sensor filters": 0.6}
 _ODDS_OF_ALL_EFFECTS = 0.3
+_RULED_OUT = 0.05
 _TASK = "Comparing model variants"
 
 
@@ -24,6 +25,10 @@ class Variant:
     @property
     def extended(self) -> bool:
         return len(self.effects) == len(EFFECTS)
+
+
+def core_ruled_out(variants: list[Variant]) -> bool:
+    return sum(variant.probability for variant in variants if not variant.effects) < _RULED_OUT
 
 
 def fit_variants(core: Fit, progress: Progress) -> list[Variant]:
