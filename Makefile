@@ -7,7 +7,7 @@ demo: .venv/product
 	$(BIN)/vehicle-id demo
 
 test: .venv/tools
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 lint: .venv/tools
 	$(BIN)/ruff check .

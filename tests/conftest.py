@@ -1,9 +1,12 @@
 import os
+import shutil
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from playwright.sync_api import sync_playwright
 
 from vehicle_id.cli.app import main
 from vehicle_id.models.vehicle import load_vehicle
@@ -14,6 +17,10 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def lacking(reason):
+    pytest.fail(reason) if os.environ.get("CI") == "true" else pytest.skip(reason)
 
 
 @pytest.fixture(scope="session")
@@ -27,8 +34,7 @@ def shared():
     """Third-party logs and reference values, which are kept beside the checkout."""
     folder = ROOT.parent / "shared"
     if not (folder / "reference").is_dir():
-        reason = f"needs the shared logs and reference values in {folder}"
-        pytest.fail(reason) if os.environ.get("CI") == "true" else pytest.skip(reason)
+        lacking(f"needs the shared logs and reference values in {folder}")
     return folder
 
 
@@ -54,3 +60,30 @@ def cli(capsys):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def open_page():
+    """Opens a report in headless Chromium, and checks it: no error, no request, every plot drawn, units on its axes."""
+    with ExitStack() as stack:
+        browsers = []
+
+        def open_report(path):
+            if not browsers:
+                program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+                if program is None:
+                    lacking("needs Chromium")
+                browsers.append(stack.enter_context(sync_playwright()).chromium.launch(executable_path=program))
+            page, faults = browsers[0].new_page(offline=True), []
+            page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+            page.on("pageerror", lambda error: faults.append(str(error)))
+            page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
+            page.goto(path.as_uri(), timeout=120_000)
+            page.wait_for_selector("body[data-drawn]", timeout=120_000)
+            assert faults == []
+            assert page.locator(".chart").count() == page.locator(".chart:has(.trace)").count()
+            titles = page.locator(".infolayer text[class^=x][class$=title], .infolayer text[class^=y][class$=title]")
+            assert [title for title in titles.all_text_contents() if title and not title.endswith(")")] == []
+            return page
+
+        yield open_report
