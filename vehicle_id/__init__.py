@@ -12,6 +12,7 @@ from vehicle_id.core.version import __version__
 if TYPE_CHECKING:
     from vehicle_id.drivers.can_port import Adapter
     from vehicle_id.drivers.operator import Operator
+    from vehicle_id.sensitivity.given_samples import indices_from_samples
     from vehicle_id.workflows.calibrate import calibrate_vehicle
     from vehicle_id.workflows.compare import compare_sets
     from vehicle_id.workflows.decode import decode_log
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from vehicle_id.workflows.paper import redo_paper
     from vehicle_id.workflows.play import play_profiles
     from vehicle_id.workflows.rank import rank_maneuvers
+    from vehicle_id.workflows.standard import write_standard_maneuvers
 
 __all__ = [
     "Adapter",
@@ -41,6 +43,7 @@ __all__ = [
     "decode_log",
     "design_maneuvers",
     "identify_vehicle",
+    "indices_from_samples",
     "init_project",
     "inspect_log",
     "listen_to_bus",
@@ -51,6 +54,7 @@ __all__ = [
     "run_demo",
     "run_scenarios",
     "serve_scenario",
+    "write_standard_maneuvers",
 ]
 
 _HOMES = {
@@ -61,6 +65,7 @@ _HOMES = {
     "decode_log": "workflows.decode",
     "design_maneuvers": "workflows.design",
     "identify_vehicle": "workflows.identify",
+    "indices_from_samples": "sensitivity.given_samples",
     "init_project": "workflows.init",
     "inspect_log": "workflows.inspect",
     "listen_to_bus": "workflows.listen",
@@ -71,6 +76,7 @@ _HOMES = {
     "run_demo": "workflows.demo",
     "run_scenarios": "workflows.hil_run",
     "serve_scenario": "workflows.hil_serve",
+    "write_standard_maneuvers": "workflows.standard",
 }
 
 if not TYPE_CHECKING:  # A type checker would take this to mean that every name exists.

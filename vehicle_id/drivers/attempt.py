@@ -30,7 +30,7 @@ class Attempt:
     """Creates the log, with a record that says "interrupted" until `play` replaces it."""
 
     def __init__(self, files: RunFiles, plan: Plan, interface: Interface, vehicle: Vehicle, port: Port) -> None:
-        self._files, self._control = files, interface.control
+        self._files, self._plan, self._control = files, plan, interface.control
         self.log, stream = files.create_log()
         files.write_record(self.log, RunRecord(INTERRUPTED, MEANINGS[INTERRUPTED]))
         self.recorder = Recorder(stream, interface.driver.bus or "can0", port.epoch)
@@ -43,7 +43,7 @@ class Attempt:
                 playback = self._player.play(stops)
         finally:
             self.recorder.close()
-        record = summarise(playback, self._control, self.recorder.failure)
+        record = summarise(playback, self._plan, self._control, self.recorder.failure)
         self._files.write_record(self.log, record)
         return PlayedRun(self.log, record), playback
 

@@ -23,6 +23,7 @@ class Plan:
     speed: Array
     lead_in: float
     """Seconds before the profile's first row."""
+    profile_duration: float
 
     @property
     def time(self) -> Array:
@@ -44,7 +45,7 @@ def plan_profile(profile: Profile, speed: float, control: Control, gearing: Gear
         [_lead(angle[-1], speeds[-1], control, gearing)[::-1], np.zeros(round(_SETTLING / period))]
     )
     speeds = np.pad(speeds, (len(lead_in), len(lead_out)), mode="edge")
-    return Plan(period, np.concatenate([lead_in, angle, lead_out]), speeds, len(lead_in) * period)
+    return Plan(period, np.concatenate([lead_in, angle, lead_out]), speeds, len(lead_in) * period, profile.duration)
 
 
 def gentle_rate(speed: float, control: Control, gearing: Gearing) -> float:

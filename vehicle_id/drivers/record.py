@@ -8,6 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from vehicle_id.bus.control import Control
+from vehicle_id.drivers.plan import Plan
 from vehicle_id.drivers.player import Playback, Tick
 from vehicle_id.drivers.supervisor import Cause, Phase
 
@@ -76,13 +77,14 @@ class RunRecord:
     reason: str
     valid: bool = False
     usable_s: tuple[float, float] | None = None
+    profile_s: float | None = None
     released: bool | None = None
     events: tuple[Event, ...] = ()
     timing: Timing | None = None
     tracking: Tracking | None = None
 
 
-def summarise(playback: Playback, control: Control, recorder_failure: str | None) -> RunRecord:
+def summarise(playback: Playback, plan: Plan, control: Control, recorder_failure: str | None) -> RunRecord:
     """`recorder_failure` may have come to light only when the log was closed."""
     cause, detail, ticks = playback.cause, playback.detail, playback.ticks
     if recorder_failure and not cause:
@@ -101,6 +103,7 @@ def summarise(playback: Playback, control: Control, recorder_failure: str | None
         reason,
         valid=cause is None,
         usable_s=None if cause else _usable(events, played, control),
+        profile_s=plan.profile_duration,
         released=playback.released,
         events=events,
         timing=Timing(control.period, late[0], late[1], late[2], playback.frames_sent, playback.frames_received),

@@ -10,7 +10,7 @@ import numpy as np
 
 from vehicle_id.core.bundled import bundled_root
 from vehicle_id.core.files import output_folder
-from vehicle_id.core.progress import Progress, silent
+from vehicle_id.core.progress import Progress, labelled, silent
 from vehicle_id.core.provenance import read_json, record_provenance, write_json
 from vehicle_id.core.types import StrPath
 from vehicle_id.design import paper_figures, spring_damper_studies
@@ -75,15 +75,10 @@ def redo_paper(out: StrPath, *, seed: int = 0, progress: Progress = silent) -> P
 
 
 def _design(spec: Path, folder: Path, seed: int, progress: Progress) -> _Designed:
-    def named(task: str, done: float, total: float) -> None:
-        progress(f"{spec.stem}: {task}", done, total)
-
     start = time.monotonic()
-    result = design_maneuvers(spec, folder / spec.stem, seed=seed, progress=named)
-    if any(notice.code == "search_interrupted" for notice in result.warnings):
-        raise KeyboardInterrupt
+    result = design_maneuvers(spec, folder / spec.stem, seed=seed, progress=labelled(progress, spec.stem))
     (signal,) = read_json(folder / spec.stem / "design.json")["signals"].values()
-    return _Designed(result.profiles[0], signal, time.monotonic() - start)
+    return _Designed(result.finished_profiles()[0], signal, time.monotonic() - start)
 
 
 def _estimate_study(designs: Mapping[str, _Designed], seed: int) -> Study:

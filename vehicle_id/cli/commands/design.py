@@ -3,7 +3,7 @@ from typing import Annotated
 
 from typer import Argument, Option, Typer
 
-from vehicle_id.cli.options import Out, PlanningDriver, Seed
+from vehicle_id.cli.options import Out, Seed
 from vehicle_id.cli.terminal import progress_display, show_table, show_warnings
 from vehicle_id.cli.worker_options import Scheduler, Workers
 
@@ -19,7 +19,10 @@ def design(
     vehicle: Annotated[
         Path | None, Option("--vehicle", metavar="SHEET", help="A vehicle sheet, in place of the spec's own.")
     ] = None,
-    driver: PlanningDriver = None,
+    driver: Annotated[
+        Path | None,
+        Option("--driver", metavar="DRIVER", help="A posterior design keeps its limits; any other is only checked."),
+    ] = None,
     predict: Annotated[bool, Option("--predict", help="Give the expected sd for a sensitivity design too.")] = False,
     max_simulations: Annotated[int | None, Option(metavar="N", min=1, help="Spend at most this many.")] = None,
     max_seconds: Annotated[float | None, Option(metavar="SECONDS", help="Take about this long at most.")] = None,
