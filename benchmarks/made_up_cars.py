@@ -30,6 +30,7 @@ class Maneuver:
 
 
 TWO_TRIANGLES = (Maneuver(15, 0.45, 0.066), Maneuver(21, 0.9, 0.035))
+TWO_SPEEDS = (Maneuver(8, 0.3, 0.13), Maneuver(22, 0.6, 0.035))
 
 
 @dataclass(frozen=True)
