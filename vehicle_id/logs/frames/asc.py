@@ -7,7 +7,8 @@ import numpy as np
 
 from vehicle_id.core.types import Array
 from vehicle_id.logs.frames.batch import CLASSIC_BYTES, ERROR, REMOTE, UNNAMED, UNREADABLE, Frames, Wanted, frame_keys
-from vehicle_id.logs.frames.lines import Lines, grammar, word
+from vehicle_id.logs.frames.lines import Lines
+from vehicle_id.logs.frames.shapes import Grammar, word
 from vehicle_id.logs.frames.text import TIME, TextFormat, read_text_frames
 from vehicle_id.logs.log_file import LogFile
 
@@ -34,7 +35,7 @@ class _Asc(TextFormat):
         data = rf"(?P<data>(?: +{'00' if self.base == 16 else '0{1,3}'}(?![^ ]))*)"
         classic, fd = rf"{TIME} +{_BUS} +", rf"{TIME} +(?P<fd>{word('CANFD')}) +{_BUS} +[rt]x +"
         trailer = rf"(?: .*\b{word('ID')} = (?P<number>0+)(?P<long>x)?\b)?(?: .*)?"
-        self.patterns = grammar(
+        self.grammar = Grammar(
             rf"{classic}(?P<error>{word('ErrorFrame')})\b.*",
             rf"{fd}(?P<error>{word('ErrorFrame')})\b.*",
             rf"{classic}{_NAMED} +[rt]x +(?:(?P<remote>r)|0 +(?P<code>0{{1,2}}){data}){trailer}",

@@ -8,7 +8,8 @@ import numpy as np
 
 from vehicle_id.core.types import Array
 from vehicle_id.logs.frames.batch import ID_BITS, Frames, Wanted, frame_keys
-from vehicle_id.logs.frames.lines import Lines, grammar, split_lines, word
+from vehicle_id.logs.frames.lines import Lines, split_lines
+from vehicle_id.logs.frames.shapes import Grammar, word
 from vehicle_id.logs.frames.text import TIME, TextFormat, read_text_frames
 from vehicle_id.logs.log_file import LogFile
 
@@ -23,7 +24,7 @@ _STANDARD_DIGITS = 3
 
 
 class _Candump(TextFormat):
-    patterns = grammar(
+    grammar = Grammar(
         rf"{_START}{_ID}#(?:(?P<remote>r0?)|(?P<fd>#0)?(?P<data>(?:00)*))(?:_0)?(?: +[rt])?",
         rf"{_SCREEN} +(?P<remote>{word('remote request')})",
         rf"{_SCREEN}(?P<data>(?: +00)*)(?: +'.*'| +{word('ERRORFRAME')})?",
@@ -33,7 +34,7 @@ class _Candump(TextFormat):
     def __init__(self, log: LogFile) -> None:
         # -td (time since the frame before) looks like -tz (since the start), but its numbers do not keep rising.
         if _PADDED_SECONDS.search(log.head_text):
-            times = self.times(split_lines(log.head_text.encode(), self.patterns))
+            times = self.times(split_lines(log.head_text.encode(), self.grammar))
             steps = np.diff(times[np.isfinite(times)])
             self.relative = len(steps) > 1 and bool(np.mean(steps < 0) > 0.2 or not steps[1:].any())
 

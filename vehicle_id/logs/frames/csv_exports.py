@@ -7,7 +7,8 @@ import numpy as np
 
 from vehicle_id.core.types import Array
 from vehicle_id.logs.frames.batch import CLASSIC_BYTES, Frames, Wanted, frame_keys
-from vehicle_id.logs.frames.lines import Lines, grammar, word
+from vehicle_id.logs.frames.lines import Lines
+from vehicle_id.logs.frames.shapes import Grammar, word
 from vehicle_id.logs.frames.text import TextFormat, read_text_frames
 from vehicle_id.logs.log_file import LogFile
 
@@ -33,7 +34,7 @@ class _SavvyCan(TextFormat):
         }
         # D1 stands for all the bytes, which are fewer or more than their headings.
         before_bytes = headings[: headings.index("d1") + 1]
-        self.patterns = grammar(_row(before_bytes, cells, delimiter))
+        self.grammar = Grammar(_row(before_bytes, cells, delimiter))
 
     def keys(self, lines: Lines, wanted: Wanted) -> Array:
         return frame_keys(lines.integers("id", 16), lines.has("extended"))
@@ -56,7 +57,7 @@ class _Cabana(TextFormat):
             "bus": _BUS,
             "data": r"(?:0x)?(?P<data>(?:00)*)",
         }
-        self.patterns = grammar(_row(headings, cells, delimiter))
+        self.grammar = Grammar(_row(headings, cells, delimiter))
         self._data_is_last = headings[-1] == "data"
 
     def keys(self, lines: Lines, wanted: Wanted) -> Array:

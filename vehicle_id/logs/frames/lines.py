@@ -1,54 +1,33 @@
-"""Fields of many text lines at once.
+"""Fields of many text lines at once, gathered by NumPy from the places that their shapes give."""
 
-A line's shape is its text in lower case with every hex digit replaced by 0. A log of millions of lines has only
-a few shapes, so a regular expression runs once for each shape, and NumPy gathers the fields that it found.
-"""
-
-import re
 import string
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from itertools import count
 
 import numpy as np
 
 from vehicle_id.core.types import Array
-from vehicle_id.logs.frames.batch import rows_at
+from vehicle_id.logs.frames.batch import MOST_BYTES, rows_at
+from vehicle_id.logs.frames.shapes import LONGEST_LINE, SHAPES, Grammar, byte_spans
 
-Grammar = tuple[re.Pattern[bytes], ...]
-
-_LONGEST_LINE = 1000
 _MOST_DIGITS = 12
 _EXACT_DIGITS = 16
-_SHAPES = bytes.maketrans(f"{string.hexdigits}\t\r".encode(), b"0" * len(string.hexdigits) + b"  ").lower()
 _DIGITS = np.array([int(chr(byte), 16) if chr(byte) in string.hexdigits else 255 for byte in range(256)], np.uint8)
-_BYTE = {16: re.compile(b"00"), 10: re.compile(b"0{1,3}")}
-
-
-def word(text: str) -> str:
-    """A pattern for the shape of `text`."""
-    return re.escape(text.encode().translate(_SHAPES).decode())
-
-
-def grammar(*patterns: str) -> Grammar:
-    """Patterns for whole shapes, tried in order. Their named groups are the fields."""
-    return tuple(re.compile(f" *{pattern} *".encode()) for pattern in patterns)
 
 
 @dataclass(frozen=True, eq=False)
 class Lines:
     text: Array
-    matches: Sequence[re.Match[bytes] | None]
-    """Of each shape."""
+    shapes: Sequence[bytes]
+    spans: Mapping[str, Array]
+    """Of each field in each of `shapes`."""
     shape: Array
-    """Of each line."""
+    """Each line's place in `shapes`."""
     start: Array
     number: Array
     """Each line's place in its block, from 0."""
-    spans: dict[str, Array]
-    """Each field's place in each shape, once it has been asked for."""
 
     def __len__(self) -> int:
         return len(self.shape)
@@ -57,7 +36,7 @@ class Lines:
         return replace(self, shape=self.shape[rows], start=self.start[rows], number=self.number[rows])
 
     def line(self, row: int) -> bytes:
-        return bytes(self.text[self.start[row] : self.start[row] + _LONGEST_LINE]).partition(b"\n")[0]
+        return bytes(self.text[self.start[row] : self.start[row] + LONGEST_LINE]).partition(b"\n")[0]
 
     def has(self, field: str) -> Array:
         return self._of_lines(self._spans(field)[:, 0] >= 0)
@@ -116,17 +95,17 @@ class Lines:
             different, places = np.unique(strings, return_inverse=True)
         return places, tuple(text.decode(errors="replace") for text in different)
 
-    def payload(self, field: str, base: int, most: int) -> tuple[Array, Array, Array]:
-        """Up to `most` bytes of each line, how many the field holds, and how many come before an unreadable one."""
-        spans, counts = np.zeros((len(self.matches), most, 2), np.int32), np.zeros(len(self.matches), int)
-        for shape in np.flatnonzero(np.bincount(self.shape)).tolist():
-            found = self._byte_spans(shape, field, base)
-            spans[shape, : len(found)], counts[shape] = np.reshape(found[:most], (-1, 2)), len(found)
-        spans, count = spans[:, : counts.max()], counts[self.shape]
-        first = spans[..., 0].take(self.shape, axis=0) + self.start[:, None]
+    def payload(self, field: str, base: int) -> tuple[Array, Array, Array]:
+        """Each line's bytes, how many the field holds, and how many come before an unreadable one."""
+        used = np.bincount(self.shape, minlength=1) > 0
+        places, bounds = (used.cumsum() - 1)[self.shape], self._spans(field).tolist()
+        spans = byte_spans([self.shapes[shape][slice(*bounds[shape])] for shape in np.flatnonzero(used)], base)
+        counts = np.count_nonzero(spans[..., 1], axis=1)
+        spans, count = spans[:, : min(counts.max(initial=0), MOST_BYTES)], counts[places]
+        first = spans[..., 0].take(places, axis=0) + self.starts(field)[:, None]
         if base == 16:  # The shape vouches for two hex digits.
             return _DIGITS.take(self.text.take(first)) << 4 | _DIGITS.take(self.text[1:].take(first)), count, count
-        widths = np.diff(spans)[self.shape, :, 0]
+        widths = np.diff(spans)[places, :, 0]
         value, bad = np.zeros(first.shape, int), np.zeros(first.shape, bool)
         for place in range(widths.max(initial=0)):
             digit, inside = _DIGITS.take(self.text.take(first + place)), place < widths
@@ -139,34 +118,20 @@ class Lines:
         same = (of_shapes == of_shapes[0]).all()
         return np.full(len(self), of_shapes[0]) if same else of_shapes.take(self.shape)
 
-    def _byte_spans(self, shape: int, field: str, base: int) -> list[tuple[int, int]]:
-        match = self.matches[shape]
-        if not match or field not in match.re.groupindex or match[field] is None:
-            return []
-        return [byte.span() for byte in _BYTE[base].finditer(match.string, *match.span(field))]
-
     def _spans(self, field: str) -> Array:
-        if field not in self.spans:
-            found = [m.span(field) if m and field in m.re.groupindex else (-1, -1) for m in self.matches]
-            self.spans[field] = np.array(found)
-        return self.spans[field]
+        return self.spans[field] if field in self.spans else np.full((len(self.shapes), 2), -1)
 
 
-def split_lines(block: bytes, patterns: Grammar) -> Lines:
-    shapes = block.translate(_SHAPES).split(b"\n")
+def split_lines(block: bytes, grammar: Grammar) -> Lines:
+    shapes = block.translate(SHAPES).split(b"\n")
     if block.endswith(b"\n"):
         shapes.pop()
     known: defaultdict[bytes, int] = defaultdict(count().__next__)
     shape = np.fromiter(map(known.__getitem__, shapes), np.intp, len(shapes))
     lengths = np.array([len(text) + 1 for text in known])[shape]
-    text = np.frombuffer(block + b"\n" * _LONGEST_LINE, np.uint8)
-    matches = [_match(text, patterns) if len(text) <= _LONGEST_LINE else None for text in known]
-    return Lines(text, matches, shape, lengths.cumsum() - lengths, np.arange(len(shape)), {})
-
-
-@lru_cache(maxsize=1 << 14)
-def _match(shape: bytes, patterns: Grammar) -> re.Match[bytes] | None:
-    return next(filter(None, (pattern.fullmatch(shape) for pattern in patterns)), None)
+    text = np.frombuffer(block + b"\n" * LONGEST_LINE, np.uint8)
+    different = list(known)
+    return Lines(text, different, grammar.spans(different), shape, lengths.cumsum() - lengths, np.arange(len(shape)))
 
 
 def _fixed_point(characters: Array) -> Array | None:

@@ -18,7 +18,8 @@ from vehicle_id.logs.frames.batch import (
     Wanted,
     coded_lengths,
 )
-from vehicle_id.logs.frames.lines import Grammar, Lines, split_lines
+from vehicle_id.logs.frames.lines import Lines, split_lines
+from vehicle_id.logs.frames.shapes import Grammar
 from vehicle_id.logs.log_file import LogFile
 
 TIME = r"(?P<time>-?0{1,20}(?:[.,]0{1,20})?)"
@@ -28,7 +29,7 @@ NOT_STATED = -2
 class TextFormat(ABC):
     """A line is a frame if it has the field `id`, `name` or `error`. Other fields: `time`, `bus`, `data`, `fd`."""
 
-    patterns: Grammar
+    grammar: Grammar
     harmless = re.compile(rb"\s*$")
     """The start of a line that is no frame and no damage."""
     base = 16
@@ -65,7 +66,7 @@ def read_text_frames(log: LogFile, wanted: Wanted, form: TextFormat) -> Iterator
     lines_before, clock = 0, 0.0
     earlier: Frames | None = None
     for block in log.text_blocks():
-        lines = split_lines(block, form.patterns)
+        lines = split_lines(block, form.grammar)
         elapsed = clock + np.nancumsum(form.times(lines)) if form.relative else None
         frames, damaged = _frames(lines, form, wanted, elapsed)
         if not block.endswith(b"\n"):
@@ -91,11 +92,11 @@ def _frames(lines: Lines, form: TextFormat, wanted: Wanted, elapsed: Array | Non
     rows = wanted.rows(keys)
     chosen, key = candidates.take(rows), keys[rows]
     time, fd, stated = times(chosen), form.fd(chosen), form.stated_lengths(chosen)
-    data, count, readable = chosen.payload("data", form.base, MOST_BYTES)
+    data, count, readable = chosen.payload("data", form.base)
     length = np.where(stated == NOT_STATED, count, stated)
     complete = (length >= 0) & (length <= readable) & (form.padded | (length == count))
     empty = key & (REMOTE | ERROR) != 0
-    sound = np.isfinite(time) & (empty | (complete & (fd | (length <= CLASSIC_BYTES))))
+    sound = np.isfinite(time) & (empty | (complete & (length <= np.where(fd, MOST_BYTES, CLASSIC_BYTES))))
     ends = times(candidates.take(np.array([0, -1]))).tolist() if len(candidates) else [math.nan] * 2
     frames = Frames(time, *chosen.labels("bus"), key, fd, np.where(empty, 0, length), data, (ends[0], ends[1]))
     strangers = _strangers(lines.take(np.flatnonzero(~is_frame)), form)

@@ -7,7 +7,8 @@ import numpy as np
 
 from vehicle_id.core.types import Array
 from vehicle_id.logs.frames.batch import Frames, Wanted, frame_keys
-from vehicle_id.logs.frames.lines import Lines, grammar, word
+from vehicle_id.logs.frames.lines import Lines
+from vehicle_id.logs.frames.shapes import Grammar, word
 from vehicle_id.logs.frames.text import TIME, TextFormat, read_text_frames
 from vehicle_id.logs.log_file import LogFile
 
@@ -50,7 +51,7 @@ class _Trc(TextFormat):
             before_id = columns[: max(columns.index(column) for column in columns if column in "OTB") + 1]
         error = _FIELDS | {"T": rf" +(?P<error>{word('ER')})"}
         after = " .*" if "T" in columns else rf"(?: .*)? (?P<error>{word('Error')})\b.*"
-        self.patterns = grammar(
+        self.grammar = Grammar(
             "".join(_FIELDS.get(column, _CAN_XL_FIELD) for column in columns).removeprefix(" *"),
             "".join(error.get(column, _CAN_XL_FIELD) for column in before_id).removeprefix(" *") + after,
         )
