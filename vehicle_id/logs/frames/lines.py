@@ -99,7 +99,8 @@ class Lines:
         """Each line's bytes, how many the field holds, and how many come before an unreadable one."""
         used = np.bincount(self.shape, minlength=1) > 0
         places, bounds = (used.cumsum() - 1)[self.shape], self._spans(field).tolist()
-        spans = byte_spans([self.shapes[shape][slice(*bounds[shape])] for shape in np.flatnonzero(used)], base)
+        payloads = [self.shapes[shape][slice(*bounds[shape])] for shape in np.flatnonzero(used).tolist()]
+        spans = byte_spans(payloads, base)
         counts = np.count_nonzero(spans[..., 1], axis=1)
         spans, count = spans[:, : min(counts.max(initial=0), MOST_BYTES)], counts[places]
         first = spans[..., 0].take(places, axis=0) + self.starts(field)[:, None]
