@@ -40,7 +40,8 @@ def test_without_priors_inertia_follows_from_mass_and_geometry(sheet):
 
 
 def test_a_term_can_be_fixed_or_have_any_kind_of_prior(sheet):
-    entries = 'yaw_rate_delay = 0.02\nmass = { low = 1450, high = 1550 }\nK_f = { distribution = "log-normal", mean = 9, sd = 2 }'
+    entries = "yaw_rate_delay = 0.02\nmass = { low = 1450, high = 1550 }\n"
+    entries += 'K_f = { distribution = "log-normal", mean = 9, sd = 2 }'
     car = load_vehicle(sheet(f"{CAR}[prior]\n{entries}"))
     assert car.priors == {"yaw_rate_delay": Fixed(0.02), "mass": Uniform(1450, 1550), "K_f": LogNormal(9, 2)}
 

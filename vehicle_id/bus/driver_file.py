@@ -42,7 +42,7 @@ class Driver:
 
 class _File(Schema):
     dbc: str | None = None
-    bus: str | None = None
+    bus: str | int | None = None
     caution: str | None = None
     channels: Channels
     steering: Steering | None = None
@@ -81,4 +81,5 @@ def load_driver(path: StrPath, dbc: StrPath | None = None) -> Driver:
     control = None
     if file.steering and file.conditions and file.limits:
         control = Control(file.steering, file.send, file.receive, file.conditions, file.limits, file.supervision)
-    return Driver(Path(path), database, file.bus, file.channels, control, file.caution)
+    bus = None if file.bus is None else str(file.bus)
+    return Driver(Path(path), database, bus, file.channels, control, file.caution)

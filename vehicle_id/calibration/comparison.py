@@ -33,6 +33,8 @@ class Comparison:
 
     sets: Mapping[str, Identification]
     warnings: tuple[Notice, ...]
+    durations: Mapping[str, float]
+    """Of each set's maneuvers, in s."""
     sd_change: Mapping[str, Mapping[str, float]]
     """By set and parameter: the sd over the first set's, minus 1."""
     information_rate: Mapping[str, Mapping[str, float]]
@@ -42,7 +44,12 @@ class Comparison:
     disagreements: tuple[Disagreement, ...]
 
 
-def compare(sets: Mapping[str, Identification], runs: Mapping[str, Sequence[Run]], vehicle: Vehicle) -> Comparison:
+def compare(
+    sets: Mapping[str, Identification],
+    runs: Mapping[str, Sequence[Run]],
+    durations: Mapping[str, float],
+    vehicle: Vehicle,
+) -> Comparison:
     free = [name for name in PARAMETERS if vehicle.prior(name).sd]
     first = next(iter(sets.values()))
     disagreements = tuple(_disagreements(sets, free))
@@ -57,8 +64,9 @@ def compare(sets: Mapping[str, Identification], runs: Mapping[str, Sequence[Run]
     return Comparison(
         sets,
         (*warnings, *_set_warnings(sets)),
+        durations,
         {n: {p: s.parameters[p].sd / first.parameters[p].sd - 1 for p in free} for n, s in sets.items()},
-        {n: {p: _information(s, p, vehicle) / s.duration for p in free} for n, s in sets.items()},
+        {n: {p: _information(s, p, vehicle) / durations[n] for p in free} for n, s in sets.items()},
         {name: {run.name: _impact(run, vehicle) for run in runs[name]} for name in sets},
         disagreements,
     )

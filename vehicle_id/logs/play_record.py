@@ -17,6 +17,7 @@ class PlayRecord:
     """The maneuver, on the log's clock."""
     invalid: str | None = None
     """Why the run must not be used."""
+    profile_s: float = math.inf
 
 
 def play_record(log: LogFile) -> PlayRecord:
@@ -34,5 +35,8 @@ def play_record(log: LogFile) -> PlayRecord:
         case {"valid": False, "outcome": outcome}:
             return PlayRecord(invalid=f"playback marked the run invalid: {record.get('reason') or outcome}")
         case {"valid": True, "usable_s": [int() | float() as start, int() | float() as end]}:
-            return PlayRecord((start, end))
+            length = record.get("profile_s")
+            return PlayRecord(
+                (start, end), None, length if isinstance(length, int | float) and length > 0 else math.inf
+            )
     return PlayRecord()

@@ -66,7 +66,7 @@ def read_recording(
         within = max(span[0], chosen[0]), min(span[1], chosen[1])
         sorter.reasons += _outside(within, record.window, "outside the played maneuver")
     _check_plausible(Plausibility(log, source, vehicle), sorter)
-    return _recording(log, sorter, first)
+    return _recording(log, sorter, first, record.profile_s)
 
 
 def find_logs(folder: StrPath) -> list[Path]:
@@ -106,14 +106,14 @@ def _check_plausible(plausibility: Plausibility, sorter: Sorter) -> None:
         plausibility.check_signs(sorter.runs or sorter.contrary)
 
 
-def _recording(log: LogFile, sorter: Sorter, first: float) -> Recording:
+def _recording(log: LogFile, sorter: Sorter, first: float, profile_s: float) -> Recording:
     name = log.path.name
     reasons = [item for item in sorter.reasons if item[1] - item[0] >= _SHORTEST_MENTION_S or not sorter.runs]
     if not (reasons or sorter.runs):
         reasons = [(first, first, "too few samples")]
     left_out = tuple(LeftOut(name, float(low), float(high), reason) for low, high, reason in sorted(reasons))
     runs, standstill = _named(sorter.runs, name), _named(sorter.standstill, f"{name} standstill")
-    return Recording(log.path, runs, standstill, left_out, log.warnings(), float(first))
+    return Recording(log.path, runs, standstill, left_out, log.warnings(), float(first), profile_s)
 
 
 def _alive(log: LogFile, channels: Mapping[str, Series]) -> dict[str, Series]:

@@ -1,5 +1,6 @@
 """What a log holds once it is read: stretches of driving on an even time grid."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -56,3 +57,5 @@ class Recording:
     warnings: tuple[Notice, ...] = ()
     start_s: float = 0.0
     """The log's first time, from which --from and --to count."""
+    profile_s: float = math.inf
+    """The length of the profile that `play` drove, without the driving around it."""

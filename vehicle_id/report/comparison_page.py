@@ -42,14 +42,14 @@ def comparison_table(comparison: Comparison) -> Table:
     rows = [
         [
             name,
-            f"{result.duration:.1f}",
+            f"{comparison.durations[name]:.1f}",
             *(plus_minus(found.estimate, found.sd) for found in result.parameters.values()),
             f"{comparison.sd_change[name][lead]:+.0%}" if place else "baseline",
             result.parameters[lead].verdict,
         ]
         for place, (name, result) in enumerate(comparison.sets.items())
     ]
-    return Table(header, rows, "Estimate ± sd. The duration includes the straight driving around each maneuver.")
+    return Table(header, rows, "Estimate ± sd.")
 
 
 def _best_card(comparison: Comparison, parameter: str) -> Card:

@@ -55,10 +55,12 @@ def compare_sets(
         results[name] = identify_into(place, logs, car, method, posterior, own, progress)
     progress("Identifying each set", 1, 1)
 
-    comparison = compare(results, runs, car)
+    comparison = compare(results, runs, {name: logs.maneuver_s for name, logs in data.items()}, car)
     write_json(folder / "comparison.json", provenance, _content(comparison))
     rows = [
-        (name, result.duration, *row) for name, result in results.items() for row in estimate_rows(result.parameters)
+        (name, comparison.durations[name], *row)
+        for name, result in results.items()
+        for row in estimate_rows(result.parameters)
     ]
     write_csv(folder / "comparison.csv", ("set", "duration_s", *ESTIMATE_COLUMNS), rows)
     write_page(folder / "report.html", comparison_page(comparison, provenance))
@@ -72,7 +74,8 @@ def file_name(name: str) -> str:
 def _content(comparison: Comparison) -> dict[str, object]:
     sets = {
         name: {
-            "duration_s": result.duration,
+            "duration_s": comparison.durations[name],
+            "used_s": result.duration,
             "parameters": result.parameters,
             "sd_change": comparison.sd_change[name],
             "information_per_second": comparison.information_rate[name],

@@ -29,6 +29,8 @@ class LogSet:
     standstill: tuple[Run, ...]
     left_out: tuple[LeftOut, ...]
     warnings: tuple[Notice, ...]
+    maneuver_s: float
+    """The runs' length, without what `play` adds around a profile."""
 
     def required_runs(self) -> tuple[Run, ...]:
         if not self.runs:
@@ -84,7 +86,9 @@ def read_log_set(
     runs: list[Run] = []
     left_out = [item for recording in recordings for item in recording.left_out]
     names = [recording.path.name for recording in recordings]
+    maneuver_s = 0.0
     for recording in recordings:
+        known = len(runs)
         for run in recording.runs:
             original = next((earlier for earlier in runs if _is_copy(run, earlier)), None)
             if original:
@@ -95,6 +99,7 @@ def read_log_set(
             else:
                 shared_name = names.count(recording.path.name) > 1
                 runs.append(replace(run, name=f"{recording.path.parent.name}/{run.name}") if shared_name else run)
+        maneuver_s += min(recording.profile_s, sum(run.duration for run in runs[known:]))
     if sum(run.duration for run in runs) > _MOST_HOURS * 3600:
         raise InputError(
             f"the logs hold more than {_MOST_HOURS} hours of driving", "Choose a part with --from and --to"
@@ -105,6 +110,7 @@ def read_log_set(
         tuple(run for recording in recordings for run in recording.standstill),
         tuple(left_out),
         tuple(dict.fromkeys([*(notice for recording in recordings for notice in recording.warnings), *warnings])),
+        maneuver_s,
     )
 
 
