@@ -85,6 +85,15 @@ def test_the_shortest_subset_is_that_of_trying_all(sheet, reference, tmp_path):
     assert not ranked(files, "J_z=1%").prediction.subset.meets_target
 
 
+def test_a_designed_run_is_not_called_redundant_for_its_small_impact(sheet, reference, tmp_path):
+    designed = design_maneuvers(
+        SHORT | {"set": {"duration": 5, "runs": 1, "speed": 14}}, tmp_path, vehicle=sheet
+    ).profiles
+    ranking = rank_maneuvers([*reference[3:], *designed], sheet, tmp_path / "ranking")
+    assert ranking.impact["run1"]["J_z"] / 5 < ranking.impact["ref4"]["J_z"] / 10
+    assert ranking.redundant == {"ref5": "ref4"}
+
+
 def test_a_sensitivity_design_predicts_when_asked(root, tmp_path):
     design_maneuvers(root / "maneuvers" / "paper" / "sine.toml", tmp_path, predict=True)
     assert 300 < json.loads((tmp_path / "design.json").read_text("utf-8"))["predicted_sd"]["J_z"] < 1000

@@ -15,6 +15,7 @@ from vehicle_id.models.vehicle import Vehicle
 _LOOSEST_ACTUATOR = 0.25
 _POOR_SHARE = 0.35
 _POOR_RMS = 5e-4
+_SECONDS_FOR_NOISE = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +48,11 @@ def calibrate(
         narrower = found.sd < vehicle.prior(term).sd
         if low < found.estimate < high and (narrower or abs(found.estimate - vehicle.prior(term).mean) > 2 * found.sd):
             priors[term] = Normal(found.estimate, found.sd)
-    if not sensors:
-        text = "No standstill or straight driving was found, so the sensors are not calibrated. Log 10 s of either."
+    enough = [name for name, found in sensors.items() if found.seconds >= _SECONDS_FOR_NOISE]
+    if not enough:
+        text = "There is too little standstill or straight driving to calibrate the sensors. Log 10 s of either."
         notices.append(Notice("no_quiet_data", text))
-    measurable = {name: sd for name, sd in noise.items() if sd > 1e-6}
+    measurable = {name: noise[name] for name in enough if noise[name] > 1e-6}
     updated = replace(vehicle.with_priors(priors), noise={**vehicle.noise, **measurable})
     estimates = {**(actuator.estimates if actuator else {}), **biases}
     return Calibration(estimates, noise, (*warnings, *notices), updated, actuator, sensors)

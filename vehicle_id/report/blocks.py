@@ -70,6 +70,7 @@ class Panel:
     y_label: str
     marks: Sequence[Mark]
     equal_scales: bool = False
+    y_from_zero: bool = False
     log_x: bool = False
     log_y: bool = False
 

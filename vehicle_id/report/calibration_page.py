@@ -59,7 +59,7 @@ def _actuator_chart(trace: ActuatorTrace) -> Chart:
         Line("Measured", trace.time, trace.measured - trace.command, "measured"),
         Line("Model", trace.time, trace.model - trace.command, colour=0),
     ]
-    panels = [Panel("Time (s)", "Road-wheel angle (rad)", angles), Panel("Time (s)", "Minus the command (rad)", errors)]
+    panels = [Panel("Time (s)", "Road-wheel angle (rad)", angles), Panel("Time (s)", "Tracking error (rad)", errors)]
     return Chart(trace.name, panels, columns=2)
 
 

@@ -106,7 +106,7 @@ def _timeline(run: ScenarioRun) -> Chart:
     panels = [
         Panel(_TIME, _ANGLE, [*steering, *rules]),
         Panel(_TIME, _ACCELERATION, [Line("Measured", time, acceleration, "measured"), *rules]),
-        Panel(_TIME, "Speed (m/s)", [Line("Measured", time, speed.round(1), "measured"), *rules]),
+        Panel(_TIME, "Speed (m/s)", [Line("Measured", time, speed, "measured"), *rules], y_from_zero=True),
     ]
     return Chart("Timeline", panels, columns=3, caption="The command is drawn while the actuator is enabled.")
 

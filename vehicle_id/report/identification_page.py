@@ -67,7 +67,7 @@ def _run_chart(trace: RunTrace) -> Chart:
         steering.insert(0, Line("Commanded", time, trace.steering_command, "dashed", colour=1))
     panels = [
         Panel(_TIME, "Road-wheel angle (rad)", steering),
-        Panel(_TIME, "Speed (m/s)", [Line("Measured", time, trace.speed, "measured")]),
+        Panel(_TIME, "Speed (m/s)", [Line("Measured", time, trace.speed, "measured")], y_from_zero=True),
     ]
     for channel, sensor in trace.sensors.items():
         both: list[Mark] = [

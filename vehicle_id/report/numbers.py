@@ -15,7 +15,7 @@ def to_precision(value: float, sd: float) -> str:
     """`value` with as many decimals as show two digits of `sd`."""
     if not (math.isfinite(value) and 1e-7 < sd < 1e7):
         return significant(value, 4)
-    return f"{value:.{_decimals(sd, 2)}f}"
+    return f"{value:z.{_decimals(sd, 2)}f}"
 
 
 def plus_minus(value: float, sd: float) -> str:

@@ -18,7 +18,7 @@ _GRID = "#e6e8eb"
 _ROW_PIXELS = 215
 _ROW_GAP_PIXELS = 62
 _LABEL_PIXELS = 24
-_COLUMN_GAP = 0.11
+_COLUMN_GAP = 0.12
 
 Json = dict[str, Any]
 
@@ -29,10 +29,10 @@ def figure(chart: Chart, most_points: int) -> Json:
     row_pixels = max(_panel_pixels(panel) for panel in chart.panels)
     plot_pixels = rows * row_pixels - _ROW_GAP_PIXELS
     layout: Json = {
-        "height": plot_pixels + 95,
-        "margin": {"l": 70, "r": 16, "t": 40, "b": 55},
+        "height": plot_pixels + 103,
+        "margin": {"l": 70, "r": 16, "t": 48, "b": 55},
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": _INK},
-        "legend": {"orientation": "h", "x": 0, "y": 1 + 6 / plot_pixels, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "y": 1 + 14 / plot_pixels, "yanchor": "bottom"},
         "showlegend": len({mark.name for panel in chart.panels for mark in panel.marks}) > 1,
         "shapes": [],
     }
@@ -48,6 +48,8 @@ def figure(chart: Chart, most_points: int) -> Json:
         x_axis = _axis(panel.x_label, panel.log_x, f"y{suffix}", left, (1 + _COLUMN_GAP) / chart.columns - _COLUMN_GAP)
         height = (row_pixels - _ROW_GAP_PIXELS) / plot_pixels
         y_axis = _axis(panel.y_label, panel.log_y, f"x{suffix}", top - height, height)
+        if panel.y_from_zero:
+            y_axis["rangemode"] = "tozero"
         if panel.equal_scales:
             y_axis["scaleanchor"] = f"x{suffix}"
         elif first_x_axis.setdefault(panel.x_label, f"x{suffix}") != f"x{suffix}":

@@ -84,14 +84,17 @@ def rank_maneuvers(
         folder = output_folder(out)
         ranking = rank(maneuvers, loaded, subject, seed, progress)
     prediction = predictor([_as_profile(each) for each in maneuvers], seed, progress) if predictor else None
+    durations = {maneuver.name: maneuver.duration for maneuver in maneuvers}
     if prediction:
-        ranking = replace(ranking, notices=(*ranking.notices, *prediction.warnings))
+        # Impact does not see what a second speed or quicker steering tells apart.
+        redundant = {a: b for a, b in ranking.redundant.items() if not prediction.tells_more(a, b, durations)}
+        ranking = replace(ranking, redundant=redundant, notices=(*ranking.notices, *prediction.warnings))
     write_json(folder / "ranking.json", provenance, _content(ranking, prediction))
     _write_table(folder / "ranking.csv", ranking)
     write_page(folder / "report.html", ranking_page(ranking, prediction, provenance))
     return RankResult(
         {score.maneuver.name: score.impact for score in ranking.scores},
-        {maneuver.name: maneuver.duration for maneuver in maneuvers},
+        durations,
         ranking.of_interest,
         ranking.redundant,
         ranking.uncovered,

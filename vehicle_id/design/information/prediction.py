@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from vehicle_id.core.errors import Notice
 
+_CLEARLY = 1.25
+
 
 @dataclass(frozen=True)
 class Subset:
@@ -27,3 +29,11 @@ class Prediction:
     together: Mapping[str, float]
     subset: Subset | None
     warnings: tuple[Notice, ...]
+
+    def tells_more(self, name: str, other: str, durations: Mapping[str, float]) -> bool:
+        """Whether a second of `name` adds clearly more than one of `other` to some parameter's precision."""
+
+        def rate(maneuver: str, parameter: str) -> float:
+            return (self.each[maneuver][parameter] ** -2 - self.before[parameter] ** -2) / durations[maneuver]
+
+        return any(rate(name, parameter) > _CLEARLY * rate(other, parameter) for parameter in self.before)
