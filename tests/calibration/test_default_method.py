@@ -84,6 +84,14 @@ def test_a_tight_wrong_prior_is_named_and_does_not_win(cars):
     assert result.parameters["J_z"].verdict != "identified"
 
 
+@pytest.mark.parametrize("prior", [Uniform(1000, 2000), Fixed(2000)])
+def test_a_parameter_held_at_a_wrong_value_does_not_drag_the_others(cars, results, prior):
+    result = identify_runs(cars[0].runs, cars[0].vehicle.with_priors({"J_z": prior}))
+    assert "prior_conflict" in codes(result)
+    assert result.parameters["J_z"].verdict != "identified"
+    assert result.parameters["K_f"].estimate == pytest.approx(results[0].parameters["K_f"].estimate, rel=0.01)
+
+
 def test_an_uncertain_mass_reaches_the_inertia_and_a_fixed_term_stays(cars, results):
     mass = cars[0].truth["mass"]
     priors = {"mass": Uniform(0.85 * mass, 1.15 * mass), "yaw_rate_bias": Fixed(cars[0].truth["yaw_bias"])}

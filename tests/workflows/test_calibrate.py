@@ -28,6 +28,14 @@ def test_a_dry_runs_actuator_and_sensors_are_recovered(root, tmp_path):
     assert len(play_profiles(profiles[:1], updated, driver, tmp_path / "again").logs) == 1
 
 
+def test_a_curvature_command_is_read_as_the_angle_that_was_played(root, shared, tmp_path):
+    sheet, driver = root / "calibration" / "paper_car.toml", root / "drivers" / "vw_meb.toml"
+    dbc, profile = shared / "can" / "interfaces" / "vw_meb.dbc", root / "hil" / "profiles" / "gentle.csv"
+    logs = play_profiles([profile], sheet, driver, tmp_path / "logs", dbc=dbc, speed=20).logs
+    result = calibrate_vehicle(logs, sheet, tmp_path, driver=driver, dbc=dbc)
+    assert result.estimates["steering_gain"].estimate == pytest.approx(1, abs=0.02)
+
+
 def test_without_a_command_the_actuator_is_left_alone(shared, tmp_path):
     car = shared / "drives" / "made-up" / "car1"
     result = calibrate_vehicle([car / "run1.csv"], car / "vehicle.toml", tmp_path)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Self
 
 from vehicle_id.bus.driver_tables import Conditions, Limits, Periodic, Send, Steering, Supervision
 from vehicle_id.models.single_track import understeer_gradient
@@ -31,6 +32,12 @@ class Gearing:
     ratio: float
     wheelbase: float
     understeer: float
+
+    @classmethod
+    def of(cls, vehicle: Vehicle, quantity: str) -> Self:
+        ratio = vehicle.required_steering_ratio() if quantity == "steering_wheel_angle" else 1.0
+        understeer = understeer_gradient(vehicle.prior("K_f").mean, vehicle.prior("K_r").mean)
+        return cls(quantity, ratio, vehicle.wheelbase, understeer)
 
     def gain(self, speed: float) -> float:
         """The quantity, in SI units, for one radian at the road wheels."""
@@ -87,10 +94,7 @@ class Control:
         return SteeringLimits(angle, rate, limits.lateral_acceleration, limits.lateral_jerk, limits.speed)
 
     def gearing(self, vehicle: Vehicle) -> Gearing:
-        quantity = self.steering.quantity
-        ratio = vehicle.required_steering_ratio() if quantity == "steering_wheel_angle" else 1.0
-        understeer = understeer_gradient(vehicle.prior("K_f").mean, vehicle.prior("K_r").mean)
-        return Gearing(quantity, ratio, vehicle.wheelbase, understeer)
+        return Gearing.of(vehicle, self.steering.quantity)
 
     @cached_property
     def _rates(self) -> tuple[tuple[float, float], ...]:

@@ -35,4 +35,5 @@ def without_reuse(vehicle: Vehicle, digests: Collection[str]) -> tuple[Vehicle, 
         f"The sheet's priors for {', '.join(PARAMETERS)} came from one of these logs. So that no log counts twice, "
         "broad priors were used in their place. Give every log at once, or only the new ones.",
     )
-    return replace(with_broad_priors(vehicle), identified_from=()), (warning,)
+    fixed = {name: prior for name, prior in vehicle.priors.items() if not prior.sd}
+    return replace(with_broad_priors(vehicle).with_priors(fixed), identified_from=()), (warning,)

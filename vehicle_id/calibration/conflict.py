@@ -5,11 +5,13 @@ choice for a variant that hides the conflict.
 """
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from vehicle_id.calibration.fitting import Fit
+from vehicle_id.calibration.model_error import ModelError
 from vehicle_id.core.errors import Notice
 from vehicle_id.models.priors import LogNormal, Normal, Prior
 from vehicle_id.models.terms import PARAMETERS, TERMS
@@ -18,6 +20,7 @@ from vehicle_id.models.vehicle import Vehicle
 _PARAMETER_CONFLICT = 2.7
 # Stricter, since there are many such terms.
 _TERM_CONFLICT = 3.5
+_OUT_OF_BOUNDS = 6.0
 
 
 def with_broad_priors(vehicle: Vehicle) -> Vehicle:
@@ -25,7 +28,7 @@ def with_broad_priors(vehicle: Vehicle) -> Vehicle:
     broad = {}
     for name in PARAMETERS:
         prior, default = vehicle.prior(name), blank.prior(name)
-        if 0 < prior.sd < default.sd / default.mean * prior.mean:
+        if prior.sd < default.sd / default.mean * prior.mean:
             broad[name] = LogNormal(prior.mean, default.sd / default.mean * prior.mean)
     return replace(vehicle.with_priors(broad), correlation={})
 
@@ -41,7 +44,7 @@ def reconcile(vehicle: Vehicle, broad: Fit, model_variance: dict[str, float]) ->
         prior, value = priors[name], broad.point[name]
         variance = broad.relative_variance[index] + model_variance.get(name, 0.0) + (prior.sd / prior.mean) ** 2
         distance = math.log(value / float(prior.quantile(0.5)))
-        beyond_bounds = abs(prior.to_standard(value)) > 6 and abs(distance) > 2 * math.sqrt(variance)
+        beyond_bounds = abs(prior.to_standard(value)) > _OUT_OF_BOUNDS and abs(distance) > 2 * math.sqrt(variance)
         if beyond_bounds or abs(distance) > _PARAMETER_CONFLICT * math.sqrt(variance):
             contradicted.append(name)
             if isinstance(prior, Normal | LogNormal):
@@ -49,12 +52,23 @@ def reconcile(vehicle: Vehicle, broad: Fit, model_variance: dict[str, float]) ->
     return priors, contradicted
 
 
+def bound_errors(priors: Mapping[str, Prior], contradicted: Iterable[str], broad: Fit) -> dict[str, ModelError]:
+    """A value that the sheet holds away from the data must not drag the others along: the gap counts as model error."""
+    errors = {}
+    for name in contradicted:
+        prior, value = priors[name], broad.point[name]
+        if not prior.sd or abs(prior.to_standard(value)) > _OUT_OF_BOUNDS:
+            gap = abs(math.log(value / float(prior.quantile(0.5))))
+            errors[name] = ModelError(gap, "the data lie outside what the sheet allows")
+    return errors
+
+
 def parameter_conflict(vehicle: Vehicle, name: str, value: float) -> Notice:
     source = "the sheet's prior" if name in vehicle.priors else "what is usual for such a car"
     return Notice(
         "prior_conflict",
         f"The data put {name} near {value:.4g} {TERMS[name].unit}, which conflicts with {source} "
-        f"({_described(vehicle.prior(name))}). The interval was widened, within any bounds of the prior. "
+        f"({_described(vehicle.prior(name))}). The interval was widened, as far as the prior allows. "
         "Check the prior, and the sheet's mass, l_f and l_r.",
     )
 
@@ -78,4 +92,6 @@ def term_conflicts(fit: Fit) -> list[Notice]:
 
 
 def _described(prior: Prior) -> str:
+    if not prior.sd:
+        return f"fixed at {prior.mean:.4g}"
     return f"90 % between {float(prior.quantile(0.05)):.4g} and {float(prior.quantile(0.95)):.4g}"

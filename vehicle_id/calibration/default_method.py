@@ -5,7 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from vehicle_id.calibration.conflict import parameter_conflict, reconcile, term_conflicts, with_broad_priors
+from vehicle_id.calibration.conflict import (
+    bound_errors,
+    parameter_conflict,
+    reconcile,
+    term_conflicts,
+    with_broad_priors,
+)
 from vehicle_id.calibration.fitting import Fit, first_fit, settle
 from vehicle_id.calibration.least_squares import find_mode
 from vehicle_id.calibration.misfit import examine
@@ -41,13 +47,15 @@ def solve_default(runs: Sequence[Run], vehicle: Vehicle, progress: Progress) -> 
     misfit = examine(broad)
     errors = model_errors(broad, variants, misfit, other_starts)
     priors, contradicted = reconcile(vehicle, broad, {name: error.relative_sd**2 for name, error in errors.items()})
+    odd = [name for name, error in errors.items() if error.source == UNUSUAL]
+    errors = {name: error for name, error in errors.items() if priors[name].sd}
+    errors |= bound_errors(priors, contradicted, broad)
     chosen = broad.objective.vehicle.with_priors(priors)
     fit = _final_fit(broad, replace(chosen, correlation={} if contradicted else vehicle.correlation), errors)
 
     doubts = dict.fromkeys(PARAMETERS, _ONE_SENSOR) if len(fit.objective.sensors) == 1 else {}
     doubts |= dict.fromkeys(PARAMETERS, _POOR_MODEL) if beyond_every_model(variants, misfit) else {}
     doubts |= dict.fromkeys(contradicted, _CONTRADICTED)
-    odd = [name for name, error in errors.items() if error.source == UNUSUAL]
     warnings = (
         *(parameter_conflict(vehicle, name, broad.point[name]) for name in dict.fromkeys(contradicted + odd)),
         *term_conflicts(fit),

@@ -38,6 +38,7 @@ class Excess:
 
 @dataclass(frozen=True, eq=False)
 class Misfit:
+    parameters: list[str]
     noise_variance: Array
     """The part of each parameter's relative variance that comes from noise, not from priors."""
     blocks: list[Excess]
@@ -69,6 +70,7 @@ def examine(fit: Fit) -> Misfit:
     conditions = np.column_stack([sensors, speed, np.abs(turning), np.tanh(turning)])
     lagged = np.concatenate([_lagged_steering(*piece) for piece in pieces])
     return Misfit(
+        objective.unknowns.parameters,
         np.sum(influence**2, axis=0),
         [_excess(fit, column[:, None] * _blocks(elapsed, column**2, count)) for column in influence.T],
         [_excess(fit, np.hstack([c[:, None] * conditions, _slow_part(c)[:, None] * sensors])) for c in influence.T],

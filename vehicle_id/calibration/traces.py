@@ -55,7 +55,7 @@ def residual_statistics(solution: Solution, traces: Sequence[RunTrace]) -> dict[
 
 
 def residual_checks(solution: Solution, runs: Sequence[Run]) -> Iterator[Check]:
-    misfit, parameters = solution.misfit, solution.fit.objective.unknowns.parameters
+    misfit, parameters = solution.misfit, solution.misfit.parameters
     tests = {
         **{f"Stretches of time agree on {n}": t for n, t in zip(parameters, misfit.blocks, strict=True)},
         **{f"Sensors and conditions agree on {n}": t for n, t in zip(parameters, misfit.conditions, strict=True)},

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from vehicle_id.bus.channels import Conversion
+from vehicle_id.bus.control import Gearing
 from vehicle_id.core.types import Array
 from vehicle_id.logs.cleaning import LONGEST_HOLD_S, spikes, without_holds
 from vehicle_id.logs.clock import epochs, ordered
@@ -19,6 +20,7 @@ _SMALLEST_SPIKE = {"steering": 0.003, "speed": 1.0, "yaw_rate": 0.03, "lateral_a
 _LARGEST_VALUE = 1e12
 """Loggers mark "no value" with numbers such as 3.4e38."""
 _LONGEST_SPEED_HOLD_S = 1.1
+_SPEEDS = np.arange(0, 120, 0.25)
 
 
 def channel_epochs(log: LogFile, source: Source, vehicle: Vehicle) -> list[dict[str, Series]]:
@@ -36,7 +38,7 @@ def channel_epochs(log: LogFile, source: Source, vehicle: Vehicle) -> list[dict[
         del parts[name]
     return [
         {
-            role(name): _cleaned(log, name, _at_road_wheels(name, some[epoch], source, vehicle))
+            role(name): _cleaned(log, name, _at_road_wheels(name, some[epoch], parts["speed"][epoch], source, vehicle))
             for name, some in parts.items()
         }
         for epoch in range(count)
@@ -72,9 +74,12 @@ def _known(series: Series) -> Series:
     return series.take(np.abs(series.values) < _LARGEST_VALUE)
 
 
-def _at_road_wheels(name: str, series: Series, source: Source, vehicle: Vehicle) -> Series:
+def _at_road_wheels(name: str, series: Series, speed: Series, source: Source, vehicle: Vehicle) -> Series:
     if source.conversions[name].units[0].quantity == "curvature":
-        return Series(series.time, np.arctan(vehicle.wheelbase * series.values))
+        # The inverse of what `play` does, so with the sheet's understeer.
+        speeds = np.interp(series.time, speed.time, speed.values) if len(speed.time) else np.zeros(len(series.time))
+        gains = np.interp(speeds, _SPEEDS, [Gearing.of(vehicle, "curvature").gain(each) for each in _SPEEDS])
+        return Series(series.time, series.values / gains)
     if name in ("steering_wheel_angle", "steering_command") and "steering_wheel_angle" in source.conversions:
         return Series(series.time, series.values / vehicle.required_steering_ratio())
     return series

@@ -92,6 +92,10 @@ def _estimate(document: Mapping[str, Any], name: str, file: Path) -> tuple[Estim
         found = Estimate(float(entry["estimate"]), float(entry["sd"]), (low, high), TERMS[name].unit)
         if not 0 < low <= found.estimate <= high < math.inf:
             raise ValueError
+        if low == high:
+            raise InputError(
+                f"the sheet fixed {name}, so no run can narrow it", "Give it an sd, and identify again", file
+            )
         return found, str(entry["verdict"])
     except (KeyError, TypeError, ValueError):
         raise InputError(f"it holds no estimate of {name}", "Give a result.json that `identify` wrote", file) from None
