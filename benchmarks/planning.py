@@ -27,7 +27,7 @@ from vehicle_id.models.vehicle import load_vehicle
 from vehicle_id.workflows.demo import PAPER_SPEED, demo_sets
 from vehicle_id.workflows.log_set import read_log_set
 
-CARS = 120
+CARS = 200
 SHEET = bundled_root() / "calibration" / "paper_car.toml"
 DRIVER = bundled_root() / "drivers" / "reference.toml"
 SPEC = bundled_root() / "maneuvers" / "yaw_inertia.toml"

@@ -32,7 +32,7 @@ def core_ruled_out(variants: list[Variant]) -> bool:
 
 
 def fit_variants(core: Fit, progress: Progress) -> list[Variant]:
-    """Every variant, the most probable first. All share the noise that the extended model leaves."""
+    """Every variant, the one to use first. All share the noise that the extended model leaves."""
     vehicle = core.objective.vehicle
     progress(_TASK, 0, len(EFFECTS) + 2)
     extended = settle(refit_as(core, vehicle.extended()), most_rounds=2)
@@ -46,4 +46,6 @@ def fit_variants(core: Fit, progress: Progress) -> list[Variant]:
     odds = [1, _ODDS_OF_ALL_EFFECTS, *_ODDS_OF_ONE_EFFECT.values()]
     probabilities = softmax(np.log(odds) + [fit.mode.log_evidence for fit in fits.values()])
     variants = [Variant(*entry, float(p)) for entry, p in zip(fits.items(), probabilities, strict=True)]
-    return sorted(variants, key=lambda variant: -variant.probability)
+    # The extended model marks a car that the model describes poorly, so a narrow win does not do for it.
+    needed = core_ruled_out(variants)
+    return sorted(variants, key=lambda variant: (variant.extended and not needed, -variant.probability))

@@ -108,7 +108,7 @@ def _best_zigzags(
     effort: float,
     max_seconds: float,
 ) -> tuple[SearchResult, list[list[Profile]]]:
-    """The best set of zigzags, then others at its speeds with which to start the refinement."""
+    """The best set of zigzags, then others like it with which to start the refinement."""
     forecast = Forecast(knowledge, possible_cars(knowledge, _CARS_IN_SEARCH, seed), _SEARCH_STEP)
     count, duration = envelope.table.set.runs, envelope.table.set.duration
 
@@ -136,6 +136,8 @@ def _best_zigzags(
         found.genes.reshape(count, _GENES), (max(1, min(8, round(effort * _SECONDS_REFINED / duration))), 1, 1)
     )
     sets[1:, :, :2] = np.random.default_rng(seed).uniform(0, 0.7, sets[1:, :, :2].shape)
+    # A short search often stops near a plain optimum: equal durations, at the range's ends.
+    sets[1::2, :, 2] = np.round(sets[1::2, :, 2])
     sets[1::2, :, 3] = 0.5
     return found, [_zigzags(genes, envelope) for genes in sets]
 
