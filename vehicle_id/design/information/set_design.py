@@ -136,8 +136,9 @@ def _best_zigzags(
         found.genes.reshape(count, _GENES), (max(1, min(8, round(effort * _SECONDS_REFINED / duration))), 1, 1)
     )
     sets[1:, :, :2] = np.random.default_rng(seed).uniform(0, 0.7, sets[1:, :, :2].shape)
-    # A short search often stops near a plain optimum: equal durations, at the range's ends.
-    sets[1::2, :, 2] = np.round(sets[1::2, :, 2])
+    # A short search can miss the plain optima: equal durations, shared between the range's ends.
+    slow_runs = np.round(np.linspace(count - 1, 1, len(sets[1::2])))
+    sets[1::2, :, 2] = np.arange(count) >= slow_runs[:, None]
     sets[1::2, :, 3] = 0.5
     return found, [_zigzags(genes, envelope) for genes in sets]
 
