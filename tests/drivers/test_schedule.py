@@ -35,4 +35,11 @@ def test_a_stall_inside_a_send_is_reported_and_keeps_its_distance():
     schedule = Schedule(0.0, 0.01, stall=0.05)
     schedule.begin(0.0)
     schedule.finish(0.5)
-    assert schedule.due == 0.505 and schedule.begin(schedule.due) > 0.05
+    assert schedule.due == 0.51 and schedule.begin(schedule.due) > 0.05
+
+
+def test_a_slow_send_leaves_half_a_period_to_the_next():
+    schedule = Schedule(0.0, 0.01, stall=0.05)
+    schedule.begin(0.0)
+    schedule.finish(0.008)
+    assert schedule.due == pytest.approx(0.013)

@@ -22,7 +22,8 @@ class Schedule:
 
     def finish(self, now: float) -> None:
         """The frame has left. If that took long, the next one keeps its distance."""
-        self.due = max(self.due, now + self._period / 2)
+        stalled = now - self.due > self._stall
+        self.due = max(self.due, now + (self._period if stalled else self._period / 2))
 
     def _deadline(self) -> float:
         # Rounded, so that messages of different periods fall due together.

@@ -11,7 +11,7 @@ def register(app: Typer) -> None:
 
 
 def demo(out: Out = Path("demo-out"), seed: Seed = 0) -> None:
-    """Design, drive a simulated car, identify it and compare, in about a minute."""
+    """Run the whole chain on a simulated car, in about a minute."""
     with progress_display() as progress:
         progress("Loading", 0, 1)
         from vehicle_id.models.terms import PARAMETERS

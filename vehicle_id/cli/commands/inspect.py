@@ -21,7 +21,7 @@ def inspect(
     dbc: Annotated[Path | None, Option("--dbc", metavar="DBC", help="The CAN database that names the IDs.")] = None,
     draft: Annotated[Path | None, Option("--draft", metavar="FILE.toml", help="Save the drafted driver.")] = None,
 ) -> None:
-    """Show a log's buses, rates and gaps, and draft a driver file for it."""
+    """Show a log's buses, rates and gaps, and draft a driver file."""
     from vehicle_id.workflows.inspect import inspect_log
 
     with progress_display() as progress:

@@ -22,7 +22,7 @@ def next_run(
     driver: PlanningDriver = None,
     seed: Seed = 0,
 ) -> None:
-    """Say whether a result meets a target, and design the run that helps most."""
+    """Check a result against a target, and design the next run."""
     from vehicle_id.workflows.next_run import plan_next_run
 
     with progress_display() as progress:

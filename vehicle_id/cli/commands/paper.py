@@ -9,7 +9,7 @@ def register(app: Typer) -> None:
 
 
 def paper(out: Out, seed: Seed = 0) -> None:
-    """Redo the paper's numerical studies, and show our values beside the printed ones."""
+    """Redo the paper's studies, beside its printed values."""
     from vehicle_id.workflows.paper import redo_paper
 
     with progress_display() as progress:
