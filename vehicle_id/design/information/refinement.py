@@ -107,7 +107,7 @@ def _farthest_downhill(profile: Profile, slopes: Array, envelope: Envelope, boun
     jerks = np.diff(acceleration[:, : envelope.nominal_cars], axis=0) / MOTION_STEP
     blocks += [_shifted(column / (MARGIN * bounds.jerk), count, every=1) for column in jerks.T if bounds.jerk < np.inf]
     paths = [_shifted(2 * column / bounds.width, count, every=10) for column in response.sideways.T]
-    middles = sparse.block_diag([np.ones((path.shape[0], 1)) for path in paths])
+    middles = sparse.block_diag([sparse.coo_array(np.ones((path.shape[0], 1))) for path in paths])
     matrix = sparse.block_array([[sparse.vstack(blocks), None], [sparse.vstack(paths), middles]])
 
     cost = np.pad(slopes / max(np.abs(slopes).max(), 1e-300), (0, len(paths)))
