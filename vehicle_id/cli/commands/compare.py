@@ -24,7 +24,7 @@ def compare(
     posterior: PosteriorKind = "laplace",
     seed: Seed = 0,
 ) -> None:
-    """Identify the car from several sets of logs, and compare them."""
+    """Identify the car from each set of logs, and compare them."""
     from vehicle_id.report.comparison_page import comparison_table
     from vehicle_id.workflows.compare import compare_sets
 
