@@ -22,6 +22,7 @@ QUANTITIES: Mapping[str, tuple[Quantity, ...]] = {
     "speed": ("speed",),
     "yaw_rate": ("angular rate",),
     "lateral_acceleration": ("acceleration",),
+    "roll_rate": ("angular rate",),
     "side_slip": ("angle",),
 }
 
@@ -77,6 +78,7 @@ class Channels(Schema):
     speed: Channel | None = None
     yaw_rate: Channel | None = None
     lateral_acceleration: Channel | None = None
+    roll_rate: Channel | None = None
     side_slip: Channel | None = None
 
     @model_validator(mode="after")

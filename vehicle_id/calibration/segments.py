@@ -13,6 +13,7 @@ from vehicle_id.core.types import Array
 from vehicle_id.logs.run import Run
 from vehicle_id.models.handling import LONGEST_STEP, Inputs, simulate
 from vehicle_id.models.handling_sensors import Bins, read_sensor
+from vehicle_id.models.terms import USUAL_NOISE
 from vehicle_id.models.vehicle import Vehicle
 
 # A restart keeps one spin of the model from spoiling a whole lap.
@@ -72,7 +73,11 @@ def cut_segments(runs: Sequence[Run], *, binned: bool = True, linear: bool = Fal
             angle, v_x, a_x = (_refined(signal[samples], steps) for signal in (run.road_wheel_angle, speed, forward))
             first_yaw_rate = float(np.median(run.sensors["yaw_rate"][start : start + 3]))
             inputs = Inputs(run.period / steps, angle, v_x, a_x, first_yaw_rate, linear)
-            readings = {channel: _readings(run, channel, samples, steps, binned) for channel in run.sensors}
+            readings = {
+                channel: _readings(run, channel, samples, steps, binned)
+                for channel in run.sensors
+                if channel in USUAL_NOISE
+            }
             enough = {channel: found for channel, found in readings.items() if found.bins.count > 1}
             if "yaw_rate" in enough:
                 segments.append(Segment(index, samples, float(run.time[start]), inputs, enough))

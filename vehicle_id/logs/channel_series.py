@@ -16,7 +16,10 @@ from vehicle_id.logs.signals import Series
 from vehicle_id.logs.sources import REQUIRED, Source
 from vehicle_id.models.vehicle import Vehicle
 
-_SMALLEST_SPIKE = {"steering": 0.003, "speed": 1.0, "yaw_rate": 0.03, "lateral_acceleration": 1.5, "side_slip": 0.015}
+_SMALLEST_SPIKE = {
+    **{"steering": 0.003, "speed": 1.0, "yaw_rate": 0.03},
+    **{"lateral_acceleration": 1.5, "side_slip": 0.015, "roll_rate": 0.1},
+}
 _LARGEST_VALUE = 1e12
 """Loggers mark "no value" with numbers such as 3.4e38."""
 _LONGEST_SPEED_HOLD_S = 1.1

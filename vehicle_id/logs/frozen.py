@@ -26,6 +26,7 @@ def without_frozen(grid: Grid, wheelbase: float) -> Grid:
         "steering": (turn, 1.5, _SETTLING_S),
         "lateral_acceleration": (speed * yaw_rate, 1.5, 0.0),
         "side_slip": (speed * yaw_rate, 6.0, 0.0),
+        "roll_rate": (speed * yaw_rate, 3.0, 0.0),
     }
     thawed = {
         name: _blanked(grid.channels[name], grid.period, *witness)

@@ -23,6 +23,7 @@ _PEAKS = {  # Unit, unusual above, impossible above.
     "yaw_rate": ("rad/s", 2.0, 8.0),
     "lateral_acceleration": ("m/s²", 20.0, 70.0),
     "side_slip": ("rad", 0.35, 3.2),
+    "roll_rate": ("rad/s", 2.0, 8.0),
     _PATH: ("m/s²", 12.0, 70.0),
 }
 _RELATIONS = {  # What predicts the channel, and the rms that stands clear of the road's disturbances.

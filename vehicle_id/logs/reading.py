@@ -66,6 +66,7 @@ def read_recording(
         within = max(span[0], chosen[0]), min(span[1], chosen[1])
         sorter.reasons += _outside(within, record.window, "outside the played maneuver")
     _check_plausible(Plausibility(log, source, vehicle), sorter)
+    sorter.runs = [replace(run, angle_at_road_wheels="road_wheel_angle" in source.conversions) for run in sorter.runs]
     return _recording(log, sorter, first, record.profile_s)
 
 

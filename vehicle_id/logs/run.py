@@ -8,7 +8,7 @@ from pathlib import Path
 from vehicle_id.core.errors import Notice
 from vehicle_id.core.types import Array
 
-SENSORS = ("yaw_rate", "lateral_acceleration", "side_slip")
+SENSORS = ("yaw_rate", "lateral_acceleration", "side_slip", "roll_rate")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,8 @@ class Run:
     """As a road-wheel angle."""
     update_periods: Mapping[str, float] = field(default_factory=dict)
     """Seconds between fresh values, for each sensor that is slower than the grid."""
+    angle_at_road_wheels: bool = False
+    """Whether the log's angle is the `road_wheel_angle` channel, and not the steering wheel's."""
 
     @property
     def period(self) -> float:

@@ -30,6 +30,7 @@ STANDARD_COLUMNS = {
     "speed": Channel(signal="speed_mps", unit="m/s"),
     "yaw_rate": Channel(signal="yaw_rate_radps", unit="rad/s"),
     "lateral_acceleration": Channel(signal="lateral_acceleration_mps2", unit="m/s^2"),
+    "roll_rate": Channel(signal="roll_rate_radps", unit="rad/s"),
     "side_slip": Channel(signal="side_slip_rad", unit="rad"),
 }
 TIME_NAMES = ("time_s", "time", "timestamp", "timestamps", "t", "zeit")

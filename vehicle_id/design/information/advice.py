@@ -17,9 +17,8 @@ from vehicle_id.design.information.forecast import Forecast, possible_cars
 from vehicle_id.design.information.set_design import SetDesign, design_set
 from vehicle_id.design.information.target import Target
 from vehicle_id.design.information.zigzag import zigzag
-from vehicle_id.logs.run import SENSORS
 from vehicle_id.maneuvers.profile import Profile
-from vehicle_id.models.terms import NOISE_PERIOD, TERMS
+from vehicle_id.models.terms import NOISE_PERIOD, TERMS, USUAL_NOISE
 
 HALF_WIDTH_IN_SD = 1.645
 MOST_RUNS = 60
@@ -127,7 +126,7 @@ def _outlook(
 
 
 def _remedies(found: Knowledge, knowledge: Knowledge, library: list[Profile], name: str, seed: int) -> Iterator[Remedy]:
-    for sensor in SENSORS:
+    for sensor in USUAL_NOISE:
         if sensor not in knowledge.periods:
             richer = found.for_new_runs({**knowledge.periods, sensor: NOISE_PERIOD})
             yield Remedy(f"Log {sensor.replace('_', ' ')}", _outlook(richer, library, name, seed)[-1])
