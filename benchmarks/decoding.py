@@ -28,9 +28,9 @@ _PEAK = """
 import sys
 from vehicle_id.workflows.decode import decode_log
 from vehicle_id.bus.database import load_database
-from vehicle_id.logs.decoding import Decoding
-from vehicle_id.logs.formats import frame_format
-from vehicle_id.logs.log_file import open_log
+from vehicle_id.logs.readers.decoding import Decoding
+from vehicle_id.logs.readers.formats import frame_format
+from vehicle_id.logs.readers.log_file import open_log
 mode, log, dbc, out, *signals = sys.argv[1:]
 if mode == "decode":
     decode_log(log, dbc, signals, out)
@@ -76,9 +76,9 @@ def peer_command(log: str, dbc: str, out: str) -> None:
 def _compare(form: str, log: Path, dbc: Path, signals: tuple[str, ...]) -> list[str]:
     # Imported here, so that the peer's own command does not pay for them.
     from vehicle_id.bus.database import load_database
-    from vehicle_id.logs.decoding import Decoding
-    from vehicle_id.logs.formats import frame_format
-    from vehicle_id.logs.log_file import open_log
+    from vehicle_id.logs.readers.decoding import Decoding
+    from vehicle_id.logs.readers.formats import frame_format
+    from vehicle_id.logs.readers.log_file import open_log
 
     def ours() -> np.ndarray:
         file = open_log(log)

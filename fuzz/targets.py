@@ -9,16 +9,16 @@ from tests.logs.simulated import SHEET, ordinary_drive, write_table
 from tests.logs.written import FORMATS, frame, write_frames
 from vehicle_id.bus.database import load_database
 from vehicle_id.bus.decoder import SignalDecoder
-from vehicle_id.logs.decoding import Samples
-from vehicle_id.logs.formats import frame_format
-from vehicle_id.logs.frames.batch import MOST_BYTES, Wanted
-from vehicle_id.logs.log_file import open_log
-from vehicle_id.logs.mdf_file import is_mdf
+from vehicle_id.logs.readers.decoding import Samples
+from vehicle_id.logs.readers.formats import frame_format
+from vehicle_id.logs.readers.frames.batch import MOST_BYTES, Wanted
+from vehicle_id.logs.readers.log_file import open_log
+from vehicle_id.logs.readers.mdf_file import is_mdf
+from vehicle_id.logs.readers.samples_csv import csv_lines
+from vehicle_id.logs.readers.tables.matlab import is_matlab
 from vehicle_id.logs.reading import read_recording
-from vehicle_id.logs.samples_csv import csv_lines
-from vehicle_id.logs.signals import Series
-from vehicle_id.logs.survey import survey
-from vehicle_id.logs.tables.matlab import is_matlab
+from vehicle_id.logs.signals.series import Series
+from vehicle_id.logs.survey.streams import survey
 from vehicle_id.workflows.inspect import inspect_log
 
 _DATABASE = """VERSION ""

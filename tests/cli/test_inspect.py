@@ -3,8 +3,8 @@ import pytest
 from vehicle_id.bus.database import load_database
 from vehicle_id.bus.driver_file import load_driver
 from vehicle_id.core.errors import InputError
-from vehicle_id.logs.draft import candidates
 from vehicle_id.logs.reading import read_recording
+from vehicle_id.logs.survey.draft import candidates
 from vehicle_id.models.vehicle import load_vehicle
 from vehicle_id.workflows.inspect import inspect_log
 

@@ -18,6 +18,7 @@ COLUMNS = {
     "yaw_rate": "yaw_rate_radps",
     "lateral_acceleration": "lateral_acceleration_mps2",
     "side_slip": "side_slip_rad",
+    "roll_rate": "roll_rate_radps",
 }
 NOISE = {"speed": 0.02, "yaw_rate": 0.002, "lateral_acceleration": 0.07, "side_slip": 0.0005}
 
@@ -68,6 +69,13 @@ def maneuver(kind, hertz=0.5, seconds=10.0):
 
 def ordinary_drive(seconds=20.0, speed=15.0):
     return drive(Car().angle_for(3, speed) * maneuver("sweep", 0.5, seconds), speed)
+
+
+def roll_rate(channels, degrees_per_g=5.0, hertz=1.8):
+    """Of a body on springs that leans out of the turn."""
+    mode = 2 * np.pi * hertz
+    body = [np.radians(degrees_per_g) / 9.81 * mode**2, 0], [1, 0.6 * mode, mode**2]
+    return signal.lsim(body, channels["lateral_acceleration"], channels["time"])[1]
 
 
 def write_table(path, channels):

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from tests.logs.written import FORMATS, as_row, frame, read_frames, write_frames
 from vehicle_id.core.errors import InputError
-from vehicle_id.logs.frames.batch import ERROR, EXTENDED, REMOTE, UNNAMED
-from vehicle_id.logs.log_file import BLOCK_BYTES
+from vehicle_id.logs.readers.frames.batch import ERROR, EXTENDED, REMOTE, UNNAMED
+from vehicle_id.logs.readers.log_file import BLOCK_BYTES
 
 LENGTHS = (0, 1, 3, 8, 8, 8, 12, 64)
 PAYLOADS = st.sampled_from(LENGTHS).flatmap(lambda size: st.binary(min_size=size, max_size=size))

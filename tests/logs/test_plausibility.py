@@ -4,7 +4,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.logs.simulated import RATIO, SHEET, Car, drive, maneuver, ordinary_drive, write_driver, write_table
+from tests.logs.simulated import (
+    RATIO,
+    SHEET,
+    Car,
+    drive,
+    maneuver,
+    ordinary_drive,
+    roll_rate,
+    write_driver,
+    write_table,
+)
 from vehicle_id.bus.driver_file import load_driver
 from vehicle_id.core.errors import InputError
 from vehicle_id.logs.reading import read_recording
@@ -17,14 +27,16 @@ speed = { signal = "speed_mps", unit = "m/s" }
 yaw_rate = { signal = "yaw_rate_radps", unit = "rad/s" }
 lateral_acceleration = { signal = "lateral_acceleration_mps2", unit = "m/s^2" }
 side_slip = { signal = "side_slip_rad", unit = "rad" }
+roll_rate = { signal = "roll_rate_radps", unit = "rad/s" }
 """
 DEGREES = 180 / np.pi
-ALL = ("steering", "command", "speed", "yaw_rate", "lateral_acceleration", "side_slip")
+ALL = ("steering", "command", "speed", "yaw_rate", "lateral_acceleration", "side_slip", "roll_rate")
 
 
 @pytest.fixture(scope="module")
 def channels():
     found = ordinary_drive(speed=22)
+    found["roll_rate"] = roll_rate(found)
     return found | {"command": np.interp(found["time"] + 0.08, found["time"], found["steering"])}
 
 
@@ -40,13 +52,14 @@ def mended(driver, error):
     ("factors", "declared"),
     [
         *(({name: -1}, None) for name in ALL),
-        *(({name: DEGREES}, None) for name in ("steering", "command", "yaw_rate", "side_slip")),
+        *(({name: DEGREES}, None) for name in ("steering", "command", "yaw_rate", "side_slip", "roll_rate")),
         ({"speed": 3.6}, None),
         ({"lateral_acceleration": 1 / 9.80665}, None),
         ({"steering": RATIO, "command": RATIO}, None),
         ({"steering": DEGREES, "command": DEGREES, "yaw_rate": DEGREES}, None),
         ({}, ('"m/s" ', '"km/h" ')),
         ({}, ('"rad/s"', '"deg/s"')),
+        ({}, ('roll_rate_radps", unit = "rad/s"', 'roll_rate_radps", unit = "deg/s"')),
         ({}, ('"m/s^2"', '"g"')),
         ({}, ("road_wheel_angle =", "steering_wheel_angle =")),
     ],
@@ -106,6 +119,7 @@ def test_a_correct_log_is_never_refused(tmp_path, seed):
     shape = maneuver(kind, random.choice([0.2, 0.6, 1.5, 3]), random.choice([3, 5, 10]))
     steering = min(car.angle_for(random.choice([0.2, 3, 8]), speed), 0.3) * shape
     columns = drive(steering, speed, car, random.uniform(0, 0.12), seed)
+    columns["roll_rate"] = roll_rate(columns, *[(0.5, 4.0), (5.0, 1.8), (11.0, 1.0)][seed % 3])
     if random.random() < 0.5:
         del columns["lateral_acceleration"], columns["side_slip"]
     assert read_recording(write_table(tmp_path / "a.csv", columns), SHEET).runs

@@ -48,12 +48,13 @@ def bus_driver(tmp_path):
     return write_driver(tmp_path, DRIVER)
 
 
-def sine_frames(steering_times, yaw_times, stamp=lambda time: time):
+def sine_frames(steering_times, yaw_times, stamp=lambda time: time, omega=None):
     """Steering and yaw rate are the same sine, so any phase between them comes from reading."""
     database = cantools.database.load_string(DBC)
-    angles = np.degrees(RATIO * 0.03 * np.sin(OMEGA * steering_times))
+    omega = omega or OMEGA
+    angles = np.degrees(RATIO * 0.03 * np.sin(omega * steering_times))
     values = [(t, 256, {"Angle": abs(a), "Right": int(a < 0)}) for t, a in zip(steering_times, angles, strict=True)]
-    values += [(time, 257, {"Yaw": np.degrees(0.1 * np.sin(OMEGA * time))}) for time in yaw_times]
+    values += [(time, 257, {"Yaw": np.degrees(0.1 * np.sin(omega * time))}) for time in yaw_times]
     values += [(time, 258, {"Speed": 50}) for time in np.arange(0, yaw_times[-1] + 0.1, 0.05)]
     values.sort(key=lambda item: item[0])
     return [frame(round(stamp(time), 6), key, database.encode_message(key, signals)) for time, key, signals in values]
@@ -169,6 +170,28 @@ def test_held_values_are_not_fresh_samples(read, hold, name):
     (run,) = read(columns).runs
     assert delay(run, run.sensors[name]) == pytest.approx(0, abs=3e-4)
     assert run.update_periods.get(name, run.period) == pytest.approx(hold / 100, rel=0.02)
+
+
+@pytest.mark.parametrize("source", ["table", "frames"])
+def test_a_slow_steering_signal_keeps_its_amplitude(tmp_path, read, bus_driver, source):
+    rows, omega = np.arange(900), 2 * np.pi * 2.5
+    steering, yaw_rate = (np.sin(omega * (rows // hold * hold) / 100) for hold in (5, 3))
+    columns = {"time": rows / 100, "steering": 0.03 * steering, "speed": 14 + 0 * rows, "yaw_rate": 0.1 * yaw_rate}
+    if source == "table":
+        (run,) = read(columns | {"lateral_acceleration": 0.5 * np.sin(omega * (rows // 4 * 4) / 100)}).runs
+        assert run.update_periods == pytest.approx({"lateral_acceleration": 0.04})
+    else:
+        frames = sine_frames(rows[::5] / 100, rows / 100, omega=omega)
+        (run,) = read_recording(write_frames(tmp_path / "plain.log", frames), SHEET, bus_driver).runs
+    inner = (run.time > 0.2) & (run.time < 8.7)
+    np.testing.assert_allclose(run.road_wheel_angle[inner], 0.03 * np.sin(omega * run.time[inner]), atol=0.03 * 0.002)
+
+
+@pytest.mark.parametrize(("column", "expected"), [("road_wheel_angle_rad", True), ("steering_wheel_angle_rad", False)])
+def test_a_run_knows_where_its_angle_was_measured(read, channels, column, expected):
+    columns = {name: values for name, values in channels.items() if name != "steering"}
+    (run,) = read(columns | {column: channels["steering"] * (1 if expected else RATIO)}).runs
+    assert run.angle_at_road_wheels is expected
 
 
 @pytest.mark.parametrize("filled", [False, True], ids=["empty cells", "repeated values"])

@@ -4,9 +4,9 @@ import gzip
 
 import can
 
-from vehicle_id.logs.formats import frame_format
-from vehicle_id.logs.frames.batch import ERROR, EXTENDED, REMOTE, Wanted
-from vehicle_id.logs.log_file import open_log
+from vehicle_id.logs.readers.formats import frame_format
+from vehicle_id.logs.readers.frames.batch import ERROR, EXTENDED, REMOTE, Wanted
+from vehicle_id.logs.readers.log_file import open_log
 
 FORMATS = (
     *("plain.log", "zipped.log.gz", "screen.txt", "hex.asc", "decimal.asc", "vector.blf", "stored.blf"),

@@ -55,3 +55,12 @@ def test_a_doubtful_profile_is_refused(tmp_path, text, words):
     (tmp_path / "p.csv").write_text(text)
     with pytest.raises(InputError, match=words):
         read_profile(tmp_path / "p.csv")
+
+
+def test_a_row_of_units_may_repeat_the_units_of_the_names(tmp_path):
+    text = "time_s,road_wheel_angle_rad,speed_mps\n[s],rad,m/s\n0,0,15\n1,0.02,15\n"
+    (tmp_path / "a.csv").write_text(text)
+    assert read_profile(tmp_path / "a.csv").road_wheel_angle.tolist() == [0, 0.02]
+    (tmp_path / "a.csv").write_text(text.replace(",rad,", ",deg,"))
+    with pytest.raises(InputError, match="Convert the column to rad"):
+        read_profile(tmp_path / "a.csv")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.files import read_text
-from vehicle_id.logs.log_file import LogFile
+from vehicle_id.logs.readers.log_file import LogFile
 
 _MAX_MEGABYTES = 50
 

@@ -11,15 +11,15 @@ from vehicle_id.bus.driver_file import Driver
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.types import StrPath
-from vehicle_id.logs.channel_series import channel_epochs
-from vehicle_id.logs.formats import SUFFIXES
-from vehicle_id.logs.log_file import LogFile, open_log
-from vehicle_id.logs.plausibility import Plausibility
+from vehicle_id.logs.checks.plausibility import Plausibility
 from vehicle_id.logs.play_record import play_record
+from vehicle_id.logs.readers.formats import SUFFIXES
+from vehicle_id.logs.readers.log_file import LogFile, open_log
+from vehicle_id.logs.readers.sources import read_source
 from vehicle_id.logs.run import SENSORS, LeftOut, Recording, Run
-from vehicle_id.logs.signals import Series
-from vehicle_id.logs.sources import read_source
-from vehicle_id.logs.stretches import FASTEST_REVERSING, Reason, Sorter
+from vehicle_id.logs.signals.channel_series import channel_epochs
+from vehicle_id.logs.signals.series import Series
+from vehicle_id.logs.signals.stretches import FASTEST_REVERSING, Reason, Sorter
 from vehicle_id.models.vehicle import Vehicle
 
 _SLOWEST_PERIOD = 0.26
@@ -58,7 +58,8 @@ def read_recording(
     # A stray timestamp may be the first one.
     first = first if 0 <= spans[0][0] - first < _LONGEST_LEAD_IN_S else spans[0][0]
     chosen = (-math.inf if start is None else first + start, math.inf if end is None else first + end)
-    sorter = Sorter(vehicle.wheelbase, (max(chosen[0], record.window[0]), min(chosen[1], record.window[1])))
+    window = max(chosen[0], record.window[0]), min(chosen[1], record.window[1])
+    sorter = Sorter(vehicle.wheelbase, window)
     for channels, span in zip(epochs, spans, strict=True):
         _check_rates(log, channels)
         sorter.add_epoch(channels, span)
@@ -66,8 +67,7 @@ def read_recording(
         within = max(span[0], chosen[0]), min(span[1], chosen[1])
         sorter.reasons += _outside(within, record.window, "outside the played maneuver")
     _check_plausible(Plausibility(log, source, vehicle), sorter)
-    sorter.runs = [replace(run, angle_at_road_wheels="road_wheel_angle" in source.conversions) for run in sorter.runs]
-    return _recording(log, sorter, first, record.profile_s)
+    return _recording(log, sorter, first, record.profile_s, "road_wheel_angle" in source.conversions)
 
 
 def find_logs(folder: StrPath) -> list[Path]:
@@ -107,13 +107,14 @@ def _check_plausible(plausibility: Plausibility, sorter: Sorter) -> None:
         plausibility.check_signs(sorter.runs or sorter.contrary)
 
 
-def _recording(log: LogFile, sorter: Sorter, first: float, profile_s: float) -> Recording:
+def _recording(log: LogFile, sorter: Sorter, first: float, profile_s: float, at_road_wheels: bool) -> Recording:
     name = log.path.name
     reasons = [item for item in sorter.reasons if item[1] - item[0] >= _SHORTEST_MENTION_S or not sorter.runs]
     if not (reasons or sorter.runs):
         reasons = [(first, first, "too few samples")]
     left_out = tuple(LeftOut(name, float(low), float(high), reason) for low, high, reason in sorted(reasons))
-    runs, standstill = _named(sorter.runs, name), _named(sorter.standstill, f"{name} standstill")
+    runs = _labelled(sorter.runs, name, at_road_wheels)
+    standstill = _labelled(sorter.standstill, f"{name} standstill", at_road_wheels)
     return Recording(log.path, runs, standstill, left_out, log.warnings(), float(first), profile_s)
 
 
@@ -139,5 +140,8 @@ def _outside(span: tuple[float, float], window: tuple[float, float], reason: str
     return [(low, high, reason) for low, high in parts if high > low]
 
 
-def _named(runs: Sequence[Run], name: str) -> tuple[Run, ...]:
-    return tuple(replace(run, name=f"{name} #{place}" if len(runs) > 1 else name) for place, run in enumerate(runs, 1))
+def _labelled(runs: Sequence[Run], name: str, at_road_wheels: bool) -> tuple[Run, ...]:
+    return tuple(
+        replace(run, name=f"{name} #{place}" if len(runs) > 1 else name, angle_at_road_wheels=at_road_wheels)
+        for place, run in enumerate(runs, 1)
+    )

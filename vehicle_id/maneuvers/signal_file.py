@@ -18,6 +18,11 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 # A spreadsheet's error, such as #REF! or ####, is no comment: dropping its row would change the signal.
 _COMMENT = re.compile(r"\s*#(?!(#+|[A-Z][A-Z/0]*[!?]?)\s*[,;\t|])")
 _REMARKS = re.compile(r"(comment|note|remark)s?", re.IGNORECASE)
+_UNITS = {
+    "s": ("s", "sec", "second", "seconds"),
+    "rad": ("rad", "radian", "radians"),
+    "mps": ("m/s", "mps", "m/sec"),
+}
 
 _Row = tuple[int, list[str]]
 
@@ -31,6 +36,8 @@ def read_signals(path: StrPath, required: Sequence[str], optional: Sequence[str]
     header_line, header = next(rows)
     names = _column_names(header, required, optional, path, header_line)
     body = list(rows)
+    if body and _is_row_of_units(body[0], names, path):
+        del body[0]
     if len(body) < 2:
         raise InputError("there are fewer than two rows of numbers", "Give at least a start and an end", path)
     table = np.array([_numbers(row, names, path) for row in body])
@@ -85,6 +92,20 @@ def _column_names(
         if name in required and name not in names:
             raise InputError(f"the column '{name}' is missing", "Add it", path, place)
     return names
+
+
+def _is_row_of_units(row: _Row, names: Sequence[str], path: StrPath) -> bool:
+    """Each name ends in its unit, so the row may only repeat it."""
+    line, cells = row
+    stated = {name: cell.strip("[]() ").casefold() for name, cell in zip(names, cells, strict=False) if name}
+    if stated.get(TIME) not in (*_UNITS["s"], "ms", "min") or any(map(_NUMBER.fullmatch, stated.values())):
+        return False
+    for name, unit in stated.items():
+        spellings = _UNITS.get(name.rpartition("_")[2])
+        if unit and spellings and unit not in spellings:
+            cause = f"{name} is said to be in '{unit[:20]}'"
+            raise InputError(cause, f"Convert the column to {spellings[0]}", path, f"line {line}")
+    return True
 
 
 def _numbers(row: _Row, names: Sequence[str], path: StrPath) -> list[float]:

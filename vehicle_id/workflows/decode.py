@@ -9,10 +9,10 @@ from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.files import atomic_path
 from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.types import StrPath
-from vehicle_id.logs.decoding import Decoding
-from vehicle_id.logs.formats import frame_format
-from vehicle_id.logs.log_file import open_log
-from vehicle_id.logs.samples_csv import HEADER, csv_lines
+from vehicle_id.logs.readers.decoding import Decoding
+from vehicle_id.logs.readers.formats import frame_format
+from vehicle_id.logs.readers.log_file import open_log
+from vehicle_id.logs.readers.samples_csv import HEADER, csv_lines
 
 
 @dataclass(frozen=True)

@@ -16,15 +16,15 @@ from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.files import write_text
 from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.types import StrPath
-from vehicle_id.logs.decoding import no_frames
-from vehicle_id.logs.draft import candidates, channels_table
-from vehicle_id.logs.formats import FrameFormat, frame_format, open_table
-from vehicle_id.logs.frames.batch import Wanted, id_text
-from vehicle_id.logs.log_file import LogFile, open_log
-from vehicle_id.logs.message_keys import message_keys, names_by_key
-from vehicle_id.logs.sources import table_signals
-from vehicle_id.logs.survey import Stream, stream_of, survey
-from vehicle_id.logs.tables.table import Table
+from vehicle_id.logs.readers.decoding import no_frames
+from vehicle_id.logs.readers.formats import FrameFormat, frame_format, open_table
+from vehicle_id.logs.readers.frames.batch import Wanted, id_text
+from vehicle_id.logs.readers.log_file import LogFile, open_log
+from vehicle_id.logs.readers.message_keys import message_keys, names_by_key
+from vehicle_id.logs.readers.sources import table_signals
+from vehicle_id.logs.readers.tables.table import Table
+from vehicle_id.logs.survey.draft import candidates, channels_table
+from vehicle_id.logs.survey.streams import Stream, stream_of, survey
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typer import Argument, Option, Typer
 from vehicle_id.cli.terminal import progress_display, show_table, show_warnings
 
 if TYPE_CHECKING:
-    from vehicle_id.logs.survey import Stream
+    from vehicle_id.logs.survey.streams import Stream
     from vehicle_id.workflows.inspect import Inspection
 
 _MOST_GAPS_SHOWN = 10

@@ -1,0 +1,1 @@
+"""Whether signs, units and the vehicle sheet agree with what the car does."""

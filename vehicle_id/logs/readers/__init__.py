@@ -1,0 +1,1 @@
+"""From files to named signals: frames, tables and ROS bags."""

@@ -1,0 +1,53 @@
+"""Which reader a log needs. Its content decides, not its name."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+from vehicle_id.logs.readers.frames.asc import is_asc, read_asc
+from vehicle_id.logs.readers.frames.batch import FrameReader
+from vehicle_id.logs.readers.frames.blf import is_blf, read_blf
+from vehicle_id.logs.readers.frames.candump import is_candump, read_candump
+from vehicle_id.logs.readers.frames.csv_exports import is_cabana, is_savvycan, read_cabana, read_savvycan
+from vehicle_id.logs.readers.frames.mf4 import is_bus_log, read_mf4
+from vehicle_id.logs.readers.frames.trc import is_trc, read_trc
+from vehicle_id.logs.readers.log_file import LogFile
+from vehicle_id.logs.readers.mdf_file import is_mdf
+from vehicle_id.logs.readers.tables.delimited import open_delimited
+from vehicle_id.logs.readers.tables.matlab import MatlabTable, is_matlab
+from vehicle_id.logs.readers.tables.mdf import MdfTable
+from vehicle_id.logs.readers.tables.table import Table
+from vehicle_id.logs.readers.tables.vbo import is_vbo, open_vbo
+
+SUFFIXES = (".log", ".candump", ".asc", ".blf", ".trc", ".mf4", ".mdf", ".csv", ".tsv", ".mat", ".vbo", ".txt")
+
+
+@dataclass(frozen=True)
+class FrameFormat:
+    name: str
+    recognises: Callable[[LogFile], bool]
+    read: FrameReader
+
+
+_FRAME_FORMATS = (
+    FrameFormat("Vector BLF", is_blf, read_blf),
+    FrameFormat("MF4 bus log", is_bus_log, read_mf4),
+    FrameFormat("SavvyCAN CSV", is_savvycan, read_savvycan),
+    FrameFormat("cabana CSV", is_cabana, read_cabana),
+    FrameFormat("PEAK TRC", is_trc, read_trc),
+    FrameFormat("Vector ASC", is_asc, read_asc),
+    FrameFormat("candump", is_candump, read_candump),
+)
+
+
+def frame_format(log: LogFile) -> FrameFormat | None:
+    return next((form for form in _FRAME_FORMATS if form.recognises(log)), None)
+
+
+def open_table(log: LogFile, expected: Collection[str] = ()) -> Table:
+    if is_mdf(log):
+        return MdfTable(log)
+    if is_matlab(log):
+        return MatlabTable(log)
+    if log.head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise log.error("this is a workbook or a zip archive", "Save the sheet as CSV, or unpack the log")
+    return open_vbo(log) if is_vbo(log) else open_delimited(log, expected)

@@ -1,0 +1,59 @@
+"""Where a line's fields are, found once for all lines of its shape.
+
+A line's shape is its text in lower case with every hex digit replaced by 0. A log of millions of lines has only
+a few shapes, so a regular expression runs once for each shape.
+"""
+
+import re
+import string
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from vehicle_id.core.types import Array
+from vehicle_id.logs.readers.frames.batch import MOST_BYTES
+
+LONGEST_LINE = 1000
+SHAPES = bytes.maketrans(f"{string.hexdigits}\t\r".encode(), b"0" * len(string.hexdigits) + b"  ").lower()
+_BYTE = {16: re.compile(b"00"), 10: re.compile(b"0{1,3}")}
+_REMEMBERED = 1 << 14
+_ABSENT = (-1, -1)
+
+
+def word(text: str) -> str:
+    """A pattern for the shape of `text`."""
+    return re.escape(text.encode().translate(SHAPES).decode())
+
+
+class Grammar:
+    """Patterns for whole shapes, tried in order. Their named groups are the fields."""
+
+    def __init__(self, *patterns: str) -> None:
+        self._patterns = [re.compile(f" *{pattern} *".encode()) for pattern in patterns]
+        self._fields = sorted({field for pattern in self._patterns for field in pattern.groupindex})
+        self._remembered_spans = lru_cache(_REMEMBERED)(self._packed_spans)
+
+    def spans(self, shapes: Sequence[bytes]) -> dict[str, Array]:
+        """For each field, its start and end in each shape; -1 where it is absent."""
+        packed = b"".join([self._remembered_spans(shape if len(shape) <= LONGEST_LINE else b"") for shape in shapes])
+        spans = np.frombuffer(packed, np.int16).reshape(len(shapes), -1, 2).astype(np.intp)
+        return dict(zip(self._fields, spans.swapaxes(0, 1), strict=True))
+
+    def _packed_spans(self, shape: bytes) -> bytes:
+        match = next(filter(None, (pattern.fullmatch(shape) for pattern in self._patterns)), None)
+        spans = [match.span(field) if match and field in match.re.groupindex else _ABSENT for field in self._fields]
+        return np.array(spans, np.int16).tobytes()
+
+
+def byte_spans(payloads: Sequence[bytes], base: int) -> Array:
+    """The start and end of each byte in the shapes of some payloads; 0 past a payload's last byte."""
+    packed = b"".join([_packed_byte_spans(payload, base) for payload in payloads])
+    return np.frombuffer(packed, np.int16).reshape(len(payloads), MOST_BYTES + 1, 2)
+
+
+@lru_cache(_REMEMBERED)
+def _packed_byte_spans(payload: bytes, base: int) -> bytes:
+    """With room for one byte too many, so that an overlong payload shows."""
+    spans = [byte.span() for byte in _BYTE[base].finditer(payload)] + [(0, 0)] * (MOST_BYTES + 1)
+    return np.array(spans[: MOST_BYTES + 1], np.int16).tobytes()
