@@ -20,12 +20,12 @@ from vehicle_id.core.bundled import bundled_root
 from vehicle_id.core.provenance import record_provenance
 from vehicle_id.core.types import Array
 from vehicle_id.drivers.attempt import Attempt
-from vehicle_id.drivers.can_port import CanPort
-from vehicle_id.drivers.command_frames import CommandFrames
-from vehicle_id.drivers.precheck import check_profile
-from vehicle_id.drivers.run_files import RunFiles
-from vehicle_id.drivers.stops import StopRequests
-from vehicle_id.drivers.supervisor import State
+from vehicle_id.drivers.planning.precheck import check_profile
+from vehicle_id.drivers.recording.run_files import RunFiles
+from vehicle_id.drivers.supervision.stops import StopRequests
+from vehicle_id.drivers.supervision.supervisor import State
+from vehicle_id.drivers.transport.can_port import CanPort
+from vehicle_id.drivers.transport.command_frames import CommandFrames
 from vehicle_id.hil.car import CarSetup, SimulatedCar
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.models.vehicle import Vehicle, load_vehicle

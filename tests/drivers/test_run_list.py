@@ -9,8 +9,8 @@ from vehicle_id.bus.interface import open_interface
 from vehicle_id.core.errors import PlaybackError
 from vehicle_id.core.provenance import record_provenance
 from vehicle_id.drivers.operator import Operator
-from vehicle_id.drivers.precheck import check_profile
-from vehicle_id.drivers.run_files import RunFiles
+from vehicle_id.drivers.planning.precheck import check_profile
+from vehicle_id.drivers.recording.run_files import RunFiles
 from vehicle_id.drivers.run_list import Entry, play_on_bus
 from vehicle_id.drivers.survey import survey_bus
 from vehicle_id.hil.car import CarSetup, SimulatedCar

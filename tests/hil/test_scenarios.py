@@ -8,7 +8,7 @@ import pytest
 
 from tests.drivers.kits import GENTLE, KIT_DBC, PRODUCTION, REFERENCE, ROOT, SHEET, production_files, write_kit
 from vehicle_id.bus.database import load_database
-from vehicle_id.drivers.supervisor import Cause
+from vehicle_id.drivers.supervision.supervisor import Cause
 from vehicle_id.workflows.hil_run import run_scenarios
 
 

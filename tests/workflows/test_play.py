@@ -13,7 +13,7 @@ from tests.drivers.kits import GENTLE, REFERENCE, SHEET, changed_reference, prod
 from tests.hil.test_scenarios import decoded, scenario
 from vehicle_id.cli.bus_options import adapter_from
 from vehicle_id.core.errors import PlaybackError
-from vehicle_id.drivers.can_port import Adapter
+from vehicle_id.drivers.transport.can_port import Adapter
 from vehicle_id.workflows.hil_serve import serve_scenario
 from vehicle_id.workflows.identify import identify_vehicle
 from vehicle_id.workflows.play import play_profiles

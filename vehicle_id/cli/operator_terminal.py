@@ -9,9 +9,9 @@ from vehicle_id.cli.terminal import show_warnings
 from vehicle_id.core.errors import Notice
 from vehicle_id.drivers.attempt import PlayedRun
 from vehicle_id.drivers.operator import Decision, Operator
+from vehicle_id.drivers.planning.precheck import Precheck
 from vehicle_id.drivers.player import Tick
-from vehicle_id.drivers.precheck import Precheck
-from vehicle_id.drivers.record import MEANINGS
+from vehicle_id.drivers.recording.record import MEANINGS
 from vehicle_id.drivers.survey import Survey
 
 _ANSWERS: dict[str, Decision] = {

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from vehicle_id.bus.interface import Interface
-from vehicle_id.drivers.plan import Plan
+from vehicle_id.drivers.planning.plan import Plan
 from vehicle_id.drivers.player import Playback, Player, Tick
-from vehicle_id.drivers.port import Port
-from vehicle_id.drivers.record import INTERRUPTED, MEANINGS, RunRecord, summarise
-from vehicle_id.drivers.recorder import Recorder
-from vehicle_id.drivers.run_files import RunFiles
-from vehicle_id.drivers.stops import StopRequests
+from vehicle_id.drivers.recording.record import INTERRUPTED, MEANINGS, RunRecord, summarise
+from vehicle_id.drivers.recording.recorder import Recorder
+from vehicle_id.drivers.recording.run_files import RunFiles
+from vehicle_id.drivers.supervision.stops import StopRequests
+from vehicle_id.drivers.transport.port import Port
 from vehicle_id.models.vehicle import Vehicle
 
 _SHOW_EVERY = 0.1

@@ -5,8 +5,8 @@ from typing import Literal
 
 from vehicle_id.core.errors import Notice
 from vehicle_id.drivers.attempt import PlayedRun
+from vehicle_id.drivers.planning.precheck import Precheck
 from vehicle_id.drivers.player import Tick
-from vehicle_id.drivers.precheck import Precheck
 from vehicle_id.drivers.survey import Survey
 
 Decision = Literal["go", "skip", "quit"]

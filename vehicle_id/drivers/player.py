@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from vehicle_id.bus.interface import Interface
 from vehicle_id.bus.layouts import Sent
-from vehicle_id.drivers.command_frames import CommandFrames
-from vehicle_id.drivers.feedback import Feedback, Observer
-from vehicle_id.drivers.plan import Plan
-from vehicle_id.drivers.port import Port
-from vehicle_id.drivers.recorder import Recorder
-from vehicle_id.drivers.rules import rules_for
-from vehicle_id.drivers.schedule import Schedule
-from vehicle_id.drivers.stops import StopRequests
-from vehicle_id.drivers.supervisor import Cause, Phase, Reading, State, step
+from vehicle_id.drivers.planning.plan import Plan
+from vehicle_id.drivers.recording.recorder import Recorder
+from vehicle_id.drivers.supervision.feedback import Feedback, Observer
+from vehicle_id.drivers.supervision.rules import rules_for
+from vehicle_id.drivers.supervision.stops import StopRequests
+from vehicle_id.drivers.supervision.supervisor import Cause, Phase, Reading, State, step
+from vehicle_id.drivers.transport.command_frames import CommandFrames
+from vehicle_id.drivers.transport.port import Port
+from vehicle_id.drivers.transport.schedule import Schedule
 from vehicle_id.models.vehicle import Vehicle
 
 _LISTENED_PERIODS = 2

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from vehicle_id.bus.interface import Interface
 from vehicle_id.core.errors import PlaybackError
 from vehicle_id.drivers.attempt import Attempt, PlayedRun
-from vehicle_id.drivers.can_port import CanPort
 from vehicle_id.drivers.operator import Decision, Operator
-from vehicle_id.drivers.plan import Plan
-from vehicle_id.drivers.precheck import Precheck
-from vehicle_id.drivers.run_files import RunFiles
-from vehicle_id.drivers.stops import signals_as_requests
+from vehicle_id.drivers.planning.plan import Plan
+from vehicle_id.drivers.planning.precheck import Precheck
+from vehicle_id.drivers.recording.run_files import RunFiles
+from vehicle_id.drivers.supervision.stops import signals_as_requests
 from vehicle_id.drivers.survey import survey_bus
+from vehicle_id.drivers.transport.can_port import CanPort
 from vehicle_id.models.vehicle import Vehicle
 
 _LISTENING = 1.0

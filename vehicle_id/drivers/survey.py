@@ -7,10 +7,10 @@ import numpy as np
 
 from vehicle_id.bus.interface import MEASURED, Interface
 from vehicle_id.core.types import Array
-from vehicle_id.drivers.feedback import Feedback
-from vehicle_id.drivers.port import Port
-from vehicle_id.drivers.record import MEANINGS
-from vehicle_id.drivers.supervisor import Cause
+from vehicle_id.drivers.recording.record import MEANINGS
+from vehicle_id.drivers.supervision.feedback import Feedback
+from vehicle_id.drivers.supervision.supervisor import Cause
+from vehicle_id.drivers.transport.port import Port
 
 _SAMPLE_EVERY = 0.02
 _SAMPLES_A_DISPLAY = 5

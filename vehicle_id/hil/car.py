@@ -11,8 +11,8 @@ from can import Message
 from vehicle_id.bus.driver_tables import Status
 from vehicle_id.bus.interface import MEASURED, Interface
 from vehicle_id.bus.packing import FrameKey, Layout
-from vehicle_id.drivers.command_frames import CommandFrames
-from vehicle_id.drivers.supervisor import State
+from vehicle_id.drivers.supervision.supervisor import State
+from vehicle_id.drivers.transport.command_frames import CommandFrames
 from vehicle_id.hil.actuator import Actuator
 from vehicle_id.hil.faults import Fault
 from vehicle_id.hil.motion import Motion

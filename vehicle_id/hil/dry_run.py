@@ -10,10 +10,10 @@ from can import Message
 from vehicle_id.bus.interface import Interface
 from vehicle_id.core.progress import Progress
 from vehicle_id.drivers.attempt import Attempt, PlayedRun
-from vehicle_id.drivers.plan import Plan
+from vehicle_id.drivers.planning.plan import Plan
 from vehicle_id.drivers.player import Playback
-from vehicle_id.drivers.run_files import RunFiles
-from vehicle_id.drivers.stops import StopRequests
+from vehicle_id.drivers.recording.run_files import RunFiles
+from vehicle_id.drivers.supervision.stops import StopRequests
 from vehicle_id.hil.car import CarSetup, SimulatedCar
 from vehicle_id.hil.faults import Fault
 

@@ -11,7 +11,7 @@ from vehicle_id.bus.interface import MEASURED, Interface, open_interface
 from vehicle_id.core.errors import InputError, suggest
 from vehicle_id.core.toml_file import Schema, load_toml
 from vehicle_id.core.types import StrPath
-from vehicle_id.drivers.record import MEANINGS
+from vehicle_id.drivers.recording.record import MEANINGS
 from vehicle_id.hil.faults import Fault
 from vehicle_id.hil.motion import true_values
 from vehicle_id.maneuvers.profile import Profile

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable
 
-from vehicle_id.drivers.port import Port
-from vehicle_id.drivers.stops import StopRequests
+from vehicle_id.drivers.supervision.stops import StopRequests
+from vehicle_id.drivers.transport.port import Port
 from vehicle_id.hil.car import SimulatedCar
 
 

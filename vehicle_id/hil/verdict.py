@@ -9,12 +9,12 @@ from typing import Literal
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.progress import Progress
 from vehicle_id.core.provenance import record_provenance
+from vehicle_id.drivers.planning.precheck import Precheck, check_profile
 from vehicle_id.drivers.player import Tick
-from vehicle_id.drivers.precheck import Precheck, check_profile
-from vehicle_id.drivers.record import Event
-from vehicle_id.drivers.run_files import RunFiles
-from vehicle_id.drivers.stops import StopRequests
-from vehicle_id.drivers.supervisor import Phase
+from vehicle_id.drivers.recording.record import Event
+from vehicle_id.drivers.recording.run_files import RunFiles
+from vehicle_id.drivers.supervision.stops import StopRequests
+from vehicle_id.drivers.supervision.supervisor import Phase
 from vehicle_id.hil.car import CarSetup
 from vehicle_id.hil.dry_run import DryRun, dry_run
 from vehicle_id.hil.scenario import REFUSED, Scenario, lacking_for

@@ -6,8 +6,8 @@ import numpy as np
 
 from vehicle_id.core.errors import Notice
 from vehicle_id.core.provenance import Provenance
-from vehicle_id.drivers.precheck import Demand, Precheck
-from vehicle_id.drivers.supervisor import Phase
+from vehicle_id.drivers.planning.precheck import Demand, Precheck
+from vehicle_id.drivers.supervision.supervisor import Phase
 from vehicle_id.hil.verdict import ScenarioRun, Verdict
 from vehicle_id.report.blocks import (
     Block,

@@ -40,7 +40,7 @@ def run_demo(out: StrPath = "demo-out", *, seed: int = 0, progress: Progress = s
             sheet,
             driver,
             folder / "logs" / file_name(name),
-            speed=PAPER_SPEED,
+            speed=None if name == "vehicle-id" else PAPER_SPEED,
             seed=seed,
             truth=_TRUTH,
             resume=True,

@@ -8,13 +8,14 @@ from vehicle_id.calibration.knowledge import Knowledge
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.files import output_folder
 from vehicle_id.core.progress import Progress
-from vehicle_id.core.provenance import record_provenance, write_json
+from vehicle_id.core.provenance import Provenance, record_provenance, write_json
 from vehicle_id.core.types import StrPath
 from vehicle_id.design.information.envelope import Envelope
 from vehicle_id.design.information.sensors import sensor_periods
 from vehicle_id.design.information.set_design import SetDesign, design_set
 from vehicle_id.design.information.spec import SetSpec
 from vehicle_id.maneuvers.profile_file import read_profile, write_profile
+from vehicle_id.maneuvers.profile_record import write_profile_record
 from vehicle_id.models.vehicle import load_vehicle, vehicle_priors
 from vehicle_id.report.render import write_page
 from vehicle_id.report.set_page import set_page
@@ -45,7 +46,7 @@ def design_set_of_runs(
         knowledge.for_new_runs(), envelope, spec.table.parameters, seed, progress, max_seconds=max_seconds or math.inf
     )
 
-    profiles = export_runs(design, folder)
+    profiles = export_runs(design, folder, envelope, provenance)
     warnings = (*design.warnings, *other_profiles(profiles))
     content = {"objective": "posterior", **set_content(design), "spec": spec.table.model_dump(exclude_none=True)}
     write_json(folder / "design.json", provenance, {**content, "warnings": warnings})
@@ -57,8 +58,8 @@ def design_set_of_runs(
     return DesignResult(profiles, folder / "report.html", summary, design.objective, warnings)
 
 
-def export_runs(design: SetDesign, folder: Path) -> tuple[Path, ...]:
-    """Write each profile, and prove the steering limits again on what a reader gets from the file."""
+def export_runs(design: SetDesign, folder: Path, envelope: Envelope, provenance: Provenance) -> tuple[Path, ...]:
+    """Write each profile with its record, and prove the steering limits again on what a reader gets from the file."""
     paths = tuple(folder / "profiles" / f"{run.profile.name}.csv" for run in design.runs)
     for run, path in zip(design.runs, paths, strict=True):
         write_profile(path, run.profile)
@@ -66,6 +67,7 @@ def export_runs(design: SetDesign, folder: Path) -> tuple[Path, ...]:
         if broken := run.limits.violations(written.time, written.road_wheel_angle):
             path.unlink()
             raise InputError(f"the designed run was discarded: {broken[0]}", "Try another --seed", path)
+        write_profile_record(path, envelope.designed_for(run.speed), provenance)
     return paths
 
 

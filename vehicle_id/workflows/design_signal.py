@@ -16,8 +16,10 @@ from vehicle_id.design.opening import method_name, open_subject
 from vehicle_id.design.spec import Spec
 from vehicle_id.design.workers import Workers
 from vehicle_id.maneuvers.limits import peaks
-from vehicle_id.maneuvers.profile_file import SPEED, read_profile
+from vehicle_id.maneuvers.profile_file import ANGLE, SPEED, read_profile
+from vehicle_id.maneuvers.profile_record import DesignCar, DesignedFor, write_profile_record
 from vehicle_id.maneuvers.signal_file import TIME, read_signals, write_signals
+from vehicle_id.models.vehicle import Vehicle
 from vehicle_id.report.design_page import design_page
 from vehicle_id.report.prediction import prediction_blocks
 from vehicle_id.report.render import write_page
@@ -46,6 +48,8 @@ def design_signal(
             )
     profile = folder / "profiles" / f"{design.name}.csv"
     _export(profile, design, spec.table.speed)
+    if subject.vehicle and subject.steered:
+        write_profile_record(profile, _designed_for(design, subject.vehicle, spec.table.speed), provenance)
     prediction = predictor([read_profile(profile)], seed, progress) if predictor else None
     warnings = (*design.notices, *(prediction.warnings if prediction else ()), *other_profiles([profile]))
     content = _content(design, spec, profile.relative_to(folder), warnings)
@@ -67,6 +71,11 @@ def _export(path: Path, design: Excitation, speed: float | None) -> None:
         if broken := limits.violations(written[TIME], written[name]):
             path.unlink()
             raise InputError(f"the designed {name} was discarded: {broken[0]}", "Try another --seed", path)
+
+
+def _designed_for(design: Excitation, vehicle: Vehicle, speed: float | None) -> DesignedFor:
+    limits, speed = design.limits[ANGLE], speed or design.subject.priors.get("v", vehicle.prior("v")).mean
+    return DesignedFor(vehicle=DesignCar.of(vehicle), speed=speed, amplitude=limits.amplitude, rate=limits.rate)
 
 
 def _content(design: Excitation, spec: Spec, profile: Path, warnings: tuple[Notice, ...]) -> dict[str, object]:

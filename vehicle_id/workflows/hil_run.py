@@ -9,7 +9,7 @@ from vehicle_id.core.files import output_folder, write_csv
 from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.provenance import record_provenance, write_json
 from vehicle_id.core.types import StrPath
-from vehicle_id.drivers.precheck import Precheck
+from vehicle_id.drivers.planning.precheck import Precheck
 from vehicle_id.hil.junit import write_junit
 from vehicle_id.hil.scenario import Replacements, Scenario, load_scenario
 from vehicle_id.hil.verdict import ScenarioRun, Verdict, precheck_of, run_scenario

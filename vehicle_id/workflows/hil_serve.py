@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from vehicle_id.core.errors import InputError, PlaybackError
 from vehicle_id.core.types import StrPath
-from vehicle_id.drivers.can_port import Adapter, open_port
-from vehicle_id.drivers.port import Port
-from vehicle_id.drivers.stops import signals_as_requests
+from vehicle_id.drivers.supervision.stops import signals_as_requests
+from vehicle_id.drivers.transport.can_port import Adapter, open_port
+from vehicle_id.drivers.transport.port import Port
 from vehicle_id.hil.actuator import Violation
 from vehicle_id.hil.car import CarSetup, SimulatedCar
 from vehicle_id.hil.scenario import Replacements, Scenario, load_scenario

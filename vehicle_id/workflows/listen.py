@@ -6,8 +6,8 @@ from vehicle_id.bus.driver_file import load_driver
 from vehicle_id.bus.interface import open_interface
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.types import StrPath
-from vehicle_id.drivers.can_port import Adapter, open_port
 from vehicle_id.drivers.survey import Survey, survey_bus
+from vehicle_id.drivers.transport.can_port import Adapter, open_port
 
 _LONGEST_SECONDS = 3600
 

@@ -20,6 +20,7 @@ from vehicle_id.design.information.envelope import Envelope
 from vehicle_id.design.information.sensors import sensor_periods
 from vehicle_id.design.information.spec import SetSpec
 from vehicle_id.design.information.target import Target
+from vehicle_id.maneuvers.profile_record import record_path
 from vehicle_id.models.terms import TERMS
 from vehicle_id.report.next_page import next_page
 from vehicle_id.report.render import write_page
@@ -67,10 +68,11 @@ def plan_next_run(
         runs = tuple(replace(run, profile=replace(run.profile, name=_PROFILE)) for run in advice.design.runs)
         design = replace(advice.design, runs=runs)
         advice = replace(advice, design=design, warnings=(*advice.warnings, *design.warnings))
-        export_runs(design, folder)
+        export_runs(design, folder, envelope, provenance)
         content = set_content(design)
     else:  # An earlier advice's profile must not be played by mistake.
         (folder / "profiles" / f"{_PROFILE}.csv").unlink(missing_ok=True)
+        record_path(folder / "profiles" / f"{_PROFILE}.csv").unlink(missing_ok=True)
     fields = ("outcome", "message", "runs_needed", "outlook", "remedies", "warnings")
     write_json(folder / "next.json", provenance, {**content, **{name: getattr(advice, name) for name in fields}})
     write_page(folder / "report.html", next_page(advice, found.vehicle.name, provenance))

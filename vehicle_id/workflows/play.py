@@ -12,14 +12,17 @@ from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.provenance import record_provenance
 from vehicle_id.core.types import StrPath
 from vehicle_id.drivers.attempt import PlayedRun
-from vehicle_id.drivers.can_port import Adapter, open_port
 from vehicle_id.drivers.operator import Operator
-from vehicle_id.drivers.precheck import check_profile
-from vehicle_id.drivers.run_files import RunFiles
+from vehicle_id.drivers.planning.design_match import check_design
+from vehicle_id.drivers.planning.precheck import Precheck, check_profile
+from vehicle_id.drivers.recording.run_files import RunFiles
 from vehicle_id.drivers.run_list import Entry, play_on_bus
-from vehicle_id.drivers.stops import signals_as_requests
+from vehicle_id.drivers.supervision.stops import signals_as_requests
+from vehicle_id.drivers.transport.can_port import Adapter, open_port
 from vehicle_id.maneuvers.profile_file import read_profile
 from vehicle_id.models.vehicle import Vehicle, load_vehicle
+
+_SAME_SPEED = 0.05
 
 
 @dataclass(frozen=True)
@@ -58,9 +61,14 @@ def play_profiles(
     car, interface = load_vehicle(vehicle), open_interface(load_driver(driver, dbc))
     interface.sensor_ratio(car)
     prechecks = [check_profile(read_profile(path), interface.driver, car, speed) for path in profiles]
-    for notice in interface.warnings:
+    warnings = [*interface.warnings, *_check_speed(speed, profiles, prechecks)]
+    for notice in warnings:
         operator.warn(notice)
     plans = [precheck.approved(path)[0] for precheck, path in zip(prechecks, profiles, strict=True)]
+    for precheck, path in zip(prechecks, profiles, strict=True):
+        for notice in check_design(path, precheck, car, interface.control):
+            warnings.append(notice)
+            operator.warn(notice)
     if adapter and not arm:
         remedy = "Check the channels with `vehicle-id listen`, read the safety page, and add --arm"
         raise PlaybackError(f"nothing was sent, since {adapter} is not armed", remedy)
@@ -82,7 +90,7 @@ def play_profiles(
         runs = _play_simulated(pending, interface, car, truth or {}, operator, progress)
     done |= {entry: run.log for entry, run in runs if run.record.valid}
     _require_all(entries, done, dict(runs))
-    return PlayResult(tuple(done[entry] for entry in entries), tuple(run for _, run in runs), interface.warnings)
+    return PlayResult(tuple(done[entry] for entry in entries), tuple(run for _, run in runs), tuple(warnings))
 
 
 def _check_options(
@@ -94,6 +102,19 @@ def _check_options(
         raise InputError("--arm is for a real bus", "Add --interface and --channel, or leave it out for a dry run")
     if truth and adapter:
         raise InputError("true values are for the simulated car", "Leave them out on a real bus")
+
+
+def _check_speed(speed: float | None, profiles: Sequence[StrPath], prechecks: Sequence[Precheck]) -> list[Notice]:
+    """`speed` is for the profiles that name none. Where it would apply to no profile, the user meant something else."""
+    own = [(path, precheck.profile.speed) for path, precheck in zip(profiles, prechecks, strict=True)]
+    if speed is None:
+        return []
+    others = [(path, held[0]) for path, held in own if held is not None and abs(held - speed).max() > _SAME_SPEED]
+    if others and all(held is not None for _, held in own):
+        cause = f"it has its own speed, {others[0][1]:.4g} m/s at the start, so it cannot be played at {speed:g} m/s"
+        raise InputError(cause, "Leave out --speed, or design it for that speed", others[0][0])
+    text = "is played at its own speed, {:.4g} m/s at the start. --speed is only for the profiles that name none."
+    return [Notice("own_speed", f"{path} {text.format(held)}") for path, held in others]
 
 
 def _play_simulated(

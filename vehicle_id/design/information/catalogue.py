@@ -13,7 +13,7 @@ from vehicle_id.design.information.forecast import Forecast, possible_cars
 from vehicle_id.design.information.prediction import Prediction, Subset
 from vehicle_id.design.information.sensors import sensor_periods
 from vehicle_id.design.information.target import Target
-from vehicle_id.drivers.precheck import check_profile
+from vehicle_id.drivers.planning.precheck import check_profile
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.models.terms import PARAMETERS
 from vehicle_id.models.vehicle import Vehicle

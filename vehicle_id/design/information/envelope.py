@@ -11,9 +11,10 @@ from vehicle_id.core.errors import InputError
 from vehicle_id.core.types import Array
 from vehicle_id.design.information.forecast import QUIET_AFTER, QUIET_BEFORE, driven, possible_cars
 from vehicle_id.design.information.spec import SHORTEST_RUN, SetSpec
-from vehicle_id.drivers.precheck import check_profile
+from vehicle_id.drivers.planning.precheck import check_profile
 from vehicle_id.maneuvers.limits import Limits
 from vehicle_id.maneuvers.profile import Profile
+from vehicle_id.maneuvers.profile_record import DesignCar, DesignedFor
 from vehicle_id.models.handling import simulate
 from vehicle_id.models.priors import Fixed
 from vehicle_id.models.terms import PARAMETERS
@@ -87,6 +88,19 @@ class Envelope:
     @property
     def jerk_limit(self) -> float:
         return _JERK_SHARE * self._driver.required_control().limits.lateral_jerk if self._driver else math.inf
+
+    def designed_for(self, speed: float) -> DesignedFor:
+        """What `play` compares with its own sheet and driver file."""
+        steering, control = self.steering_limits(speed), self._driver.control if self._driver else None
+        return DesignedFor(
+            vehicle=DesignCar.of(self._vehicle),
+            speed=speed,
+            amplitude=steering.amplitude,
+            rate=steering.rate,
+            lateral_acceleration=self.acceleration_limit,
+            width=self.table.track.width,
+            driver_limits=control.limits.model_dump(mode="json") if control else None,
+        )
 
     def longest_run(self, speed: float) -> float:
         """In s, with room for the car to settle."""

@@ -6,7 +6,7 @@ import pytest
 from tests.drivers.kits import REFERENCE, changed_reference
 from vehicle_id.bus.driver_file import load_driver
 from vehicle_id.core.errors import InputError, PlaybackError
-from vehicle_id.drivers.precheck import check_profile
+from vehicle_id.drivers.planning.precheck import check_profile
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.maneuvers.profile_file import read_profile
 from vehicle_id.models.priors import Fixed

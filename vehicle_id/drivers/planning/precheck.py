@@ -9,8 +9,8 @@ from vehicle_id.bus.control import Control, Gearing
 from vehicle_id.bus.driver_file import Driver
 from vehicle_id.core.errors import InputError, PlaybackError
 from vehicle_id.core.types import Array, StrPath
-from vehicle_id.drivers.plan import Plan, commands, plan_profile
-from vehicle_id.drivers.prediction import Prediction, predict
+from vehicle_id.drivers.planning.plan import Plan, commands, plan_profile
+from vehicle_id.drivers.planning.prediction import Prediction, predict
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.models.vehicle import Vehicle, check_plausible
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from vehicle_id.drivers.supervisor import Cause, Phase, Reading, Rules, State, step
+from vehicle_id.drivers.supervision.supervisor import Cause, Phase, Reading, Rules, State, step
 
 RULES = Rules(
     commands=[0.0, 1.0, 2.0, 3.0, 2.0, 1.0, 0.0],

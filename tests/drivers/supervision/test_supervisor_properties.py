@@ -7,8 +7,8 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
-from tests.drivers.test_supervisor import RULES
-from vehicle_id.drivers.supervisor import Phase, Reading, State, step
+from tests.drivers.supervision.test_supervisor import RULES
+from vehicle_id.drivers.supervision.supervisor import Phase, Reading, State, step
 
 ALARMS = ("override", "brake", "fault", "stale", "corrupt", "other_sender", "bus_error", "recorder_failed", "terminate")
 NUMBERS = ("measured", "angle", "speed", "lateral_acceleration", "late")

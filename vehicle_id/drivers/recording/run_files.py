@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.provenance import Provenance, read_json, write_json
-from vehicle_id.drivers.record import RunRecord
+from vehicle_id.drivers.recording.record import RunRecord
 
 
 @dataclass(frozen=True)

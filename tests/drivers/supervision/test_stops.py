@@ -2,7 +2,7 @@ import signal
 
 import pytest
 
-from vehicle_id.drivers.stops import signals_as_requests
+from vehicle_id.drivers.supervision.stops import signals_as_requests
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from vehicle_id.bus.driver_tables import Setting
 from vehicle_id.bus.interface import Interface
 from vehicle_id.bus.layouts import Sent
 from vehicle_id.bus.packing import FrameKey
-from vehicle_id.drivers.supervisor import Phase, State
+from vehicle_id.drivers.supervision.supervisor import Phase, State
 
 
 class CommandFrames:

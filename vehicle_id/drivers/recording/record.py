@@ -8,9 +8,9 @@ from itertools import groupby
 import numpy as np
 
 from vehicle_id.bus.control import Control
-from vehicle_id.drivers.plan import Plan
+from vehicle_id.drivers.planning.plan import Plan
 from vehicle_id.drivers.player import Playback, Tick
-from vehicle_id.drivers.supervisor import Cause, Phase
+from vehicle_id.drivers.supervision.supervisor import Cause, Phase
 
 COMPLETED = "completed"
 INTERRUPTED = "interrupted"

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from vehicle_id.core.errors import InputError, PlaybackError
-from vehicle_id.drivers.can_port import Adapter, StampMapper, open_port
+from vehicle_id.drivers.transport.can_port import Adapter, StampMapper, open_port
 
 
 def test_an_adapters_stamps_keep_their_spacing_whenever_the_frames_arrive():

@@ -9,8 +9,8 @@ from vehicle_id.bus.control import Gearing
 from vehicle_id.bus.driver_tables import Status
 from vehicle_id.bus.interface import MEASURED, Interface
 from vehicle_id.bus.watch import Watch
-from vehicle_id.drivers.stops import StopRequests
-from vehicle_id.drivers.supervisor import Cause, Reading
+from vehicle_id.drivers.supervision.stops import StopRequests
+from vehicle_id.drivers.supervision.supervisor import Cause, Reading
 
 
 class Feedback:

@@ -3,7 +3,7 @@ import threading
 
 import can
 
-from vehicle_id.drivers.recorder import Recorder
+from vehicle_id.drivers.recording.recorder import Recorder
 
 
 def test_python_can_reads_back_every_kind_of_frame(tmp_path):

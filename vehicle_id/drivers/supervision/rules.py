@@ -6,8 +6,8 @@ import numpy as np
 
 from vehicle_id.bus.control import Gearing
 from vehicle_id.bus.interface import Interface
-from vehicle_id.drivers.plan import Plan, commands, gentle_rate
-from vehicle_id.drivers.supervisor import Rules
+from vehicle_id.drivers.planning.plan import Plan, commands, gentle_rate
+from vehicle_id.drivers.supervision.supervisor import Rules
 
 
 def rules_for(plan: Plan, interface: Interface, gearing: Gearing) -> Rules:

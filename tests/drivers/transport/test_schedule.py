@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from vehicle_id.drivers.schedule import Schedule
+from vehicle_id.drivers.transport.schedule import Schedule
 
 
 def send_times(delays, count):

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from vehicle_id.core.types import Array
-from vehicle_id.drivers.plan import Plan
+from vehicle_id.drivers.planning.plan import Plan
 from vehicle_id.models.linear import OUTPUTS, STATES, linear_car
 from vehicle_id.models.vehicle import Vehicle
 

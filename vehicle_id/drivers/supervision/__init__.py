@@ -1,0 +1,1 @@
+"""During a run: what the car's frames say, and the decision on every command."""
