@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmarks
+.PHONY: demo test lint benchmarks socketcan mutants
 
 demo: .venv/product
 	$(BIN)/vehicle-id demo
@@ -17,6 +17,14 @@ lint: .venv/tools
 
 benchmarks: .venv/tools
 	$(BIN)/python -m benchmarks
+
+# Playback on a real kernel's SocketCAN, in a virtual machine. tests/socketcan/run says what it needs.
+socketcan: .venv/tools
+	tests/socketcan/run $(BIN)/python
+
+mutants: .venv/tools
+	$(BIN)/python -m pip install --quiet --editable ".[mutants]"
+	$(BIN)/python -m tests.mutants
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -20,10 +20,11 @@ from vehicle_id.core.bundled import bundled_root
 from vehicle_id.core.provenance import record_provenance
 from vehicle_id.core.types import Array
 from vehicle_id.drivers.attempt import Attempt
+from vehicle_id.drivers.link import Link
 from vehicle_id.drivers.planning.precheck import check_profile
 from vehicle_id.drivers.recording.run_files import RunFiles
+from vehicle_id.drivers.supervision.states import State
 from vehicle_id.drivers.supervision.stops import StopRequests
-from vehicle_id.drivers.supervision.supervisor import State
 from vehicle_id.drivers.transport.can_port import CanPort
 from vehicle_id.drivers.transport.command_frames import CommandFrames
 from vehicle_id.hil.car import CarSetup, SimulatedCar
@@ -86,7 +87,7 @@ def _play(bus: PipeBus, seconds: float, folder: Path) -> None:
     times = np.linspace(0, seconds - 2, 200)
     plan, _ = check_profile(Profile("sine", times, 0.02 * np.sin(times)), interface.driver, vehicle).approved()
     port = CanPort(bus)
-    attempt = Attempt(RunFiles(folder, "run", record_provenance([])), plan, interface, vehicle, port)
+    attempt = Attempt(RunFiles(folder, "run", record_provenance([])), plan, Link(interface, vehicle, port))
     played, _ = attempt.play(StopRequests(), show=lambda tick: None)
     port.close()
     if not played.record.valid and played.record.outcome != "loop_stalled":

@@ -11,7 +11,7 @@ from vehicle_id.core.version import __version__
 
 if TYPE_CHECKING:
     from vehicle_id.drivers.operator import Operator
-    from vehicle_id.drivers.transport.can_port import Adapter
+    from vehicle_id.drivers.transport.adapters import Adapter
     from vehicle_id.sensitivity.given_samples import indices_from_samples
     from vehicle_id.workflows.calibrate import calibrate_vehicle
     from vehicle_id.workflows.compare import compare_sets
@@ -58,7 +58,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Adapter": "drivers.transport.can_port",
+    "Adapter": "drivers.transport.adapters",
     "Operator": "drivers.operator",
     "calibrate_vehicle": "workflows.calibrate",
     "compare_sets": "workflows.compare",

@@ -6,14 +6,25 @@ import cantools
 import numpy as np
 import pytest
 
-from tests.drivers.kits import GENTLE, KIT_DBC, PRODUCTION, REFERENCE, ROOT, SHEET, production_files, write_kit
+from tests.drivers.kits import (
+    GENTLE,
+    KIT_DBC,
+    PRODUCTION,
+    REFERENCE,
+    ROOT,
+    SHEET,
+    changed_reference,
+    production_files,
+    write_kit,
+    write_profile_rows,
+)
 from vehicle_id.bus.database import load_database
-from vehicle_id.drivers.supervision.supervisor import Cause
+from vehicle_id.drivers.supervision.states import Cause
 from vehicle_id.workflows.hil_run import run_scenarios
 
 
-def scenario(folder, text="", name="case", driver=REFERENCE):
-    head = f'vehicle = "{SHEET.as_posix()}"\ndriver = "{driver.as_posix()}"\nprofile = "{GENTLE.as_posix()}"\n'
+def scenario(folder, text="", name="case", driver=REFERENCE, profile=GENTLE):
+    head = f'vehicle = "{SHEET.as_posix()}"\ndriver = "{driver.as_posix()}"\nprofile = "{profile.as_posix()}"\n'
     (folder / f"{name}.toml").write_text(head + text, encoding="utf-8")
     return folder / f"{name}.toml"
 
@@ -92,6 +103,45 @@ def test_a_drive_by_wire_kit_needs_no_code_but_its_checksum(tmp_path):
     assert command["REQUEST"][np.diff(command["REQUEST"], prepend=-1) != 0].tolist() == [0, 1, 2, 0]
     assert command["ANGLE"][:130].min() == pytest.approx(-0.012, abs=1e-5)
     assert np.diff(time) == pytest.approx(0.05) and set(enable["ENABLE"] + enable["CHECK"]) == {15}
+
+
+def test_a_kit_gets_its_gap_between_frames_and_one_pulse_that_clears_a_latched_override(tmp_path):
+    driver = write_kit(
+        tmp_path,
+        ("[[send]]", "frame_gap = 0.0005\n[[send]]"),
+        ("engaging = 1, active = 2", "engaging = 1, active = 2, clear = 3"),
+    )
+    file = scenario(tmp_path, '[[fault]]\nkind = "override"\nduration = 0.03', driver=driver)
+    (verdict,) = run_scenarios([file], tmp_path / "out").verdicts
+    assert verdict.status == "passed"
+    database = cantools.database.load_string(KIT_DBC)
+    time, command = decoded(verdict.log, database, "COMMAND")
+    assert command["REQUEST"][np.diff(command["REQUEST"], prepend=-1) != 0].tolist() == [0, 3, 0, 1, 2, 0]
+    assert np.sum(command["REQUEST"] == 3) == 5
+    assert np.diff(np.sort([*time, *decoded(verdict.log, database, "GLOBAL")[0]])).min() == pytest.approx(0.0005)
+
+
+def test_a_pulse_that_could_enable_the_actuator_is_refused(cli, tmp_path):
+    driver = write_kit(tmp_path, ("active = 1, inactive = 0", "active = 1, inactive = 0, clear = 1"))
+    outcome = cli("hil", "run", scenario(tmp_path, driver=driver), "--out", tmp_path / "out")
+    assert outcome.code == 2 and "could enable" in outcome.err
+
+
+@pytest.mark.parametrize("channel", ["yaw_rate", "lateral_acceleration"])
+@pytest.mark.parametrize("speed", [8, 25])
+def test_with_either_motion_sensor_a_mirrored_car_is_let_go_within_two_metres(tmp_path, channel, speed):
+    driver = changed_reference(tmp_path, (f"\n{channel} = {{", "\n# {"))
+    profile = write_profile_rows(tmp_path / "p.csv", (0, 0), (3, 5 / speed**2), (5, 5 / speed**2))
+    files = [
+        scenario(tmp_path, f"speed = {speed}\n{text}", name, driver, profile)
+        for name, text in (("sound", ""), ("mirrored", '[[fault]]\nkind = "mirrored"'))
+    ]
+    sound, mirrored = run_scenarios(files, tmp_path / "out").verdicts
+    assert (sound.outcome, mirrored.outcome) == ("completed", "off_course")
+    time, motion = decoded(mirrored.log, cantools.database.load_file(REFERENCE.with_suffix(".dbc")), "MOTION")
+    yaw_rate = motion["YAW_RATE"] if channel != "yaw_rate" else motion["LATERAL_ACCELERATION"] / speed
+    heading = np.cumsum(yaw_rate[time <= mirrored.events[-1].time_s]) * 0.01
+    assert -2 < np.sum(speed * heading) * 0.01 < 0
 
 
 @pytest.mark.parametrize(

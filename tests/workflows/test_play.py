@@ -13,7 +13,7 @@ from tests.drivers.kits import GENTLE, REFERENCE, SHEET, changed_reference, prod
 from tests.hil.test_scenarios import decoded, scenario
 from vehicle_id.cli.bus_options import adapter_from
 from vehicle_id.core.errors import PlaybackError
-from vehicle_id.drivers.transport.can_port import Adapter
+from vehicle_id.drivers.transport.adapters import Adapter
 from vehicle_id.workflows.hil_serve import serve_scenario
 from vehicle_id.workflows.identify import identify_vehicle
 from vehicle_id.workflows.play import play_profiles
@@ -40,6 +40,13 @@ def test_a_dry_run_sends_the_profile_and_records_it(cli, tmp_path):
     assert record["timing"]["frames_sent"] + record["timing"]["frames_received"] == len(log.read_text().splitlines())
     assert record["tracking"]["lag_s"] == pytest.approx(2 * 0.75 / 17, abs=0.015)
     assert record["tracking"]["speed_mps"] == pytest.approx([12, 12], abs=0.02)
+
+
+def test_a_dry_runs_log_starts_with_the_frame_that_marks_it(tmp_path):
+    (log,) = play_profiles([GENTLE], SHEET, REFERENCE, tmp_path).logs
+    with can.LogReader(log) as reader:
+        first = next(iter(reader))
+    assert (first.arbitration_id, first.is_extended_id, first.data) == (0x1F53494D, True, b"SIMULATE")
 
 
 def test_the_driver_follows_a_profiles_changing_speed(tmp_path):

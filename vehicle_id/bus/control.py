@@ -72,6 +72,10 @@ class Control:
         """In SI units of the command's quantity."""
         return self.limits.command * self.steering.unit_factor
 
+    @property
+    def clears_override(self) -> bool:
+        return any(setting.clear is not None for entry in self.send for setting in entry.signals.values())
+
     def rate_limit(self, speed: float, gearing: Gearing) -> float:
         """In SI units of the command's quantity, a second."""
         if not self._rates:

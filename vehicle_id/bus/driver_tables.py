@@ -23,6 +23,12 @@ class Steering(Schema):
     measured: Channel | None = None
     """The feedback on which the actuator controls, where it is not the angle in [channels]."""
     inactive: Literal["measured", "zero"] = "measured"
+    keep_alive: bool = False
+    """Whether inactive frames go on between runs."""
+    frame_gap: float = Field(default=0.0, ge=0, le=0.01)
+    """The least time between two sent frames."""
+    clear_time: float = Field(default=0.1, gt=0, le=1)
+    """The length of the pulse of a signal that has `clear`."""
 
     @model_validator(mode="after")
     def _one_signal_with_a_unit(self) -> Self:
@@ -50,6 +56,8 @@ class Setting(Schema):
     """The value until the actuator has answered, where it is not the active one."""
     step: PositiveFloat | None = None
     """The change a frame, for a signal that ramps between the two."""
+    clear: float | None = None
+    """The value of a pulse after each go, which clears an override that the actuator has latched."""
 
     @model_validator(mode="before")
     @classmethod
@@ -60,11 +68,13 @@ class Setting(Schema):
     def _ramp_has_two_ends(self) -> Self:
         if self.step and self.engaging is not None:
             raise ValueError("a ramp runs between `inactive` and `active`. Remove `engaging` or `step`")
+        if self.clear is not None and (self.step or self.clear in (self.active, self.inactive, self.engaging)):
+            raise ValueError("the pulse could enable the actuator, or is none. Give `clear` a value of its own")
         return self
 
     @property
     def values(self) -> set[float]:
-        return {value for value in (self.active, self.inactive, self.engaging) if value is not None}
+        return {value for value in (self.active, self.inactive, self.engaging, self.clear) if value is not None}
 
     @property
     def switches(self) -> bool:
@@ -184,6 +194,8 @@ class Supervision(Schema):
     """Angles are road-wheel angles in rad, and times are in s."""
 
     hold: float = Field(default=1.0, ge=0.2, le=60)
+    countdown: float = Field(default=3.0, ge=1, le=60)
+    turn: float = Field(default=0.25, gt=0, le=1.5)
     start_timeout: float = Field(default=60.0, gt=0, le=600)
     engage_timeout: float = Field(default=1.0, gt=0, le=10)
     centre: float = Field(default=0.01, gt=0, le=0.1)
@@ -192,6 +204,14 @@ class Supervision(Schema):
     tracking_error: float = Field(default=0.015, gt=0, le=0.2)
     tracking_lag: float = Field(default=0.4, gt=0, le=2)
     lateral_acceleration_margin: float = Field(default=1.0, ge=0, le=5)
+    frozen_angle: float = Field(default=0.003, gt=0, le=0.2)
+    stiffness_error: float = Field(default=0.35, ge=0, le=2)
+    ratio_error: float = Field(default=0.15, ge=0, le=2)
+    yaw_rate_error: float = Field(default=0.02, gt=0, le=2)
+    yaw_drift: float = Field(default=0.005, gt=0, le=1)
+    heading_error: float = Field(default=0.02, gt=0, le=1)
+    lateral_error: float = Field(default=1.0, gt=0, le=100)
+    acceleration_error: float = Field(default=0.2, gt=0, le=20)
     stall: float = Field(default=0.05, gt=0, le=1)
 
     @model_validator(mode="after")

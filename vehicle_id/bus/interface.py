@@ -20,9 +20,10 @@ COMMAND = "steering.command"
 MEASURED = "steering.measured"
 ANGLES = ("steering_wheel_angle", "road_wheel_angle")
 
+_MOST_TIME_IN_GAPS = 0.5
 _UNWATCHED = {
     "ready": "a run may be tried while the actuator is not ready",
-    "active": "an actuator that lets go is noticed only by its tracking error",
+    "active": "an actuator that lets go is noticed only by its tracking error, and no release is ever heard",
     "fault": "an actuator fault is noticed only once it lets go",
     "brake": "the brake does not end a run until the speed drops",
 }
@@ -49,6 +50,11 @@ class Interface:
     def resolution(self) -> float:
         """The command's smallest step, in SI units."""
         return self.fields[self.control.steering.command.terms[0]].resolution * self.control.steering.unit_factor
+
+    @property
+    def angle_resolution(self) -> float:
+        """The angle channel's smallest step, in rad."""
+        return self.feedback[self.angle_channel].resolution
 
     @property
     def uses_fd(self) -> bool:
@@ -120,6 +126,13 @@ def _check_sent(sent: Sequence[Sent], control: Control, file: Path) -> None:
     for message, page in zip(sent, pages, strict=True):
         if pages.count(page) > 1:
             raise InputError(f"{message.layout.label} is sent twice", "Keep one table for it", file, "send")
+    steering = control.steering
+    if sum(steering.frame_gap / message.layout.period for message in sent) > _MOST_TIME_IN_GAPS:
+        raise InputError("the messages do not fit with this gap", "Give it in seconds", file, "steering.frame_gap")
+    for message in sent:
+        if message.layout.period > steering.clear_time and any(s.clear is not None for s in message.settings.values()):
+            remedy = f"Give at least the period of {message.layout.name}"
+            raise InputError("the pulse could fall between two frames", remedy, file, "steering.clear_time")
     prompt = [message for message in sent if message.layout.period <= control.period]
     if not any(setting.switches for message in prompt for setting in message.settings.values()):
         raise InputError(

@@ -15,6 +15,7 @@ class Scaling:
         self._sign = channel.sign
         self._offset = channel.offset * conversion.units[0].factor
         self._factors = [(term, unit.factor) for term, unit in zip(channel.terms, conversion.units, strict=True)]
+        self.resolution = min(fields[term].resolution * abs(factor) for term, factor in self._factors)
         self._count = len(channel.mean or [None])
         self._parts = fields if channel.sum else None
 

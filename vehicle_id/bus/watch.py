@@ -53,6 +53,9 @@ class Watch:
         found, self._corruption = self._corruption, None
         return found
 
+    def heard_at(self, layout: Layout) -> float:
+        return self._fresh_until[layout] - layout.silence
+
     def silent(self, now: float) -> list[Layout]:
         return [layout for layout, until in self._fresh_until.items() if now > until]
 

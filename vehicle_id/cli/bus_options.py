@@ -8,7 +8,7 @@ from typer import Option
 from vehicle_id.core.errors import InputError
 
 if TYPE_CHECKING:
-    from vehicle_id.drivers.transport.can_port import Adapter
+    from vehicle_id.drivers.transport.adapters import Adapter
 
 InterfaceName = Annotated[
     str | None, Option("--interface", metavar="NAME", help="A python-can interface, such as socketcan, pcan or vector.")
@@ -24,7 +24,7 @@ Arm = Annotated[bool, Option("--arm", help="Allow sending on the real bus.")]
 def adapter_from(
     interface: str | None, channel: str | None, bitrate: int | None, options: list[str] | None
 ) -> "Adapter | None":
-    from vehicle_id.drivers.transport.can_port import Adapter
+    from vehicle_id.drivers.transport.adapters import Adapter
 
     if interface is None and channel is None and not (bitrate or options):
         return None

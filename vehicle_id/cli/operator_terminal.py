@@ -1,17 +1,20 @@
 """The operator at a terminal. Everything but results goes to standard error."""
 
+import math
 import sys
-from collections.abc import Mapping
-from contextlib import suppress
+import traceback
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from vehicle_id.cli.terminal import show_warnings
-from vehicle_id.core.errors import Notice
+from vehicle_id.core.errors import Notice, PlaybackError, VehicleIdError
 from vehicle_id.drivers.attempt import PlayedRun
 from vehicle_id.drivers.operator import Decision, Operator
 from vehicle_id.drivers.planning.precheck import Precheck
 from vehicle_id.drivers.player import Tick
 from vehicle_id.drivers.recording.record import MEANINGS
+from vehicle_id.drivers.supervision.states import Phase
 from vehicle_id.drivers.survey import Survey
 
 _ANSWERS: dict[str, Decision] = {
@@ -21,6 +24,8 @@ _ANSWERS: dict[str, Decision] = {
 }
 _SIGNS = {True: "same sign as the steering", False: "OPPOSITE SIGN to the steering", None: ""}
 _LINE_WIDTH = 79
+_BELL = "\a"
+_ALARM_STYLE = "\x1b[1;97;41m{}\x1b[0m"
 
 
 class LiveLine:
@@ -45,6 +50,8 @@ class LiveLine:
 class TerminalOperator(Operator):
     def __init__(self) -> None:
         self._line = LiveLine()
+        self._count: int | None = None
+        self.last_alarm: str | None = None
 
     def warn(self, notice: Notice) -> None:
         show_warnings([notice])
@@ -71,19 +78,44 @@ class TerminalOperator(Operator):
 
     def watch(self, tick: Tick) -> None:
         state = f"{tick.phase}: {MEANINGS[tick.cause]}" if tick.cause else tick.phase
+        count = None if tick.countdown is None else math.ceil(tick.countdown - 1e-6)
+        if count:
+            state = f"STEERING IN {count} (brake to cancel)"
+        if count != self._count and (count or tick.phase not in (Phase.WAITING, Phase.ENDED)):
+            _say(_BELL, end="")
+        self._count = count
         numbers = f"{tick.speed * 3.6:.1f} of {tick.target_speed * 3.6:.0f} km/h  {tick.measured:+.3f} rad "
         self._line.show(f"{numbers} {state}", state)
 
+    def alarm(self, text: str) -> None:
+        self._line.end()
+        self.last_alarm = text
+        banner = f"{'!' * len(text)}\n{text}"
+        _say(f"{_BELL * 3}\n" + (_ALARM_STYLE.format(banner) if sys.stderr.isatty() else banner))
+
     def debrief(self, run: PlayedRun) -> None:
         self._line.end()
-        record = run.record
-        if record.released is False:
-            _say("WARNING: the actuator still reports that it is in control. Use the hardware stop.")
+        self._count, record = None, run.record
         with suppress(OSError):
             print(f"{run.log}: {record.outcome}" + ("" if record.valid else f" ({record.reason})"), flush=True)
 
     def resumed(self, name: str, log: Path) -> None:
         print(f"{log}: already done")
+
+
+@contextmanager
+def alarm_comes_last(operator: TerminalOperator) -> Iterator[None]:
+    """Repeats an alarm after all else that the command prints, its error included."""
+    try:
+        yield
+    except Exception as error:
+        if not operator.last_alarm:
+            raise
+        _say(f"error: {error}" if isinstance(error, VehicleIdError) else traceback.format_exc())
+        raise SystemExit(PlaybackError.exit_code) from None
+    finally:
+        if operator.last_alarm:
+            operator.alarm(operator.last_alarm)
 
 
 def survey_lines(survey: Survey) -> list[str]:

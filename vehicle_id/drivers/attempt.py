@@ -7,15 +7,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from vehicle_id.bus.interface import Interface
+from vehicle_id.core.errors import InputError
+from vehicle_id.drivers.link import Link
 from vehicle_id.drivers.planning.plan import Plan
 from vehicle_id.drivers.player import Playback, Player, Tick
-from vehicle_id.drivers.recording.record import INTERRUPTED, MEANINGS, RunRecord, summarise
+from vehicle_id.drivers.recording.record import INTERRUPTED, MEANINGS, RunRecord, hardware_stop_warning, summarise
 from vehicle_id.drivers.recording.recorder import Recorder
 from vehicle_id.drivers.recording.run_files import RunFiles
 from vehicle_id.drivers.supervision.stops import StopRequests
-from vehicle_id.drivers.transport.port import Port
-from vehicle_id.models.vehicle import Vehicle
 
 _SHOW_EVERY = 0.1
 
@@ -29,23 +28,49 @@ class PlayedRun:
 class Attempt:
     """Creates the log, with a record that says "interrupted" until `play` replaces it."""
 
-    def __init__(self, files: RunFiles, plan: Plan, interface: Interface, vehicle: Vehicle, port: Port) -> None:
-        self._files, self._plan, self._control = files, plan, interface.control
+    def __init__(self, files: RunFiles, plan: Plan, link: Link, countdown: bool = False) -> None:
+        """`countdown` is for a person in the car."""
+        self._files, self._plan, self._control = files, plan, link.interface.control
+        self._player = Player(plan, link, countdown)
         self.log, stream = files.create_log()
         files.write_record(self.log, RunRecord(INTERRUPTED, MEANINGS[INTERRUPTED]))
-        self.recorder = Recorder(stream, interface.driver.bus or "can0", port.epoch)
-        self._player = Player(plan, interface, vehicle, port, self.recorder)
+        self.recorder = Recorder(stream, link.interface.driver.bus or "can0", link.port.epoch)
 
-    def play(self, stops: StopRequests, show: Callable[[Tick], None] | None = None) -> tuple[PlayedRun, Playback]:
-        """`show` is called ten times a second from another thread, where it may block or fail."""
+    def play(
+        self,
+        stops: StopRequests,
+        show: Callable[[Tick], None] | None = None,
+        alarm: Callable[[str], None] = lambda text: None,
+    ) -> tuple[PlayedRun, Playback]:
+        """`show` is called ten times a second from another thread, where it may block or fail.
+
+        `alarm` is called if the release was not heard, before anything waits for the disk.
+        """
         try:
-            with _display(self._player, show), _collector_paused():
-                playback = self._player.play(stops)
+            playback = self._steer(stops, show, alarm)
         finally:
             self.recorder.close()
         record = summarise(playback, self._plan, self._control, self.recorder.failure)
-        self._files.write_record(self.log, record)
+        try:
+            self._files.write_record(self.log, record)
+        except InputError as error:  # The record on the disk still says "interrupted", and so not valid.
+            record = summarise(playback, self._plan, self._control, f"{error.file}: {error.cause}")
         return PlayedRun(self.log, record), playback
+
+    def _steer(
+        self, stops: StopRequests, show: Callable[[Tick], None] | None, alarm: Callable[[str], None]
+    ) -> Playback:
+        try:
+            with _display(self._player, show), _collector_paused():
+                playback = self._player.play(stops, self.recorder)
+        except BaseException as error:
+            if self._player.engaged:
+                error.add_note(hardware_stop_warning(None))
+                alarm(hardware_stop_warning(None))
+            raise
+        if playback.needs_hardware_stop:
+            alarm(hardware_stop_warning(playback.released))
+        return playback
 
 
 @contextmanager

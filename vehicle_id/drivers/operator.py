@@ -22,11 +22,17 @@ class Operator:
         """A profile that has passed its check comes next."""
 
     def decide(self, name: str, survey: Survey) -> Decision:
-        """Asked before every attempt on a real bus. Anything but "go" sends nothing."""
+        """Asked before every attempt on a real bus. Anything but "go" leaves the wheel alone."""
         return "quit"
 
     def watch(self, tick: Tick) -> None:
-        """Called ten times a second during a run on a real bus, from another thread."""
+        """Called ten times a second during a run on a real bus, from another thread.
+
+        `tick.countdown` holds the seconds until the wheel moves, or None. Let the safety driver see and hear it.
+        """
+
+    def alarm(self, text: str) -> None:
+        """The actuator was not heard to let go, so the hardware stop must be used. Make this impossible to miss."""
 
     def debrief(self, run: PlayedRun) -> None:
         """An attempt has ended."""

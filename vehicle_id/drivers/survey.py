@@ -8,9 +8,9 @@ import numpy as np
 from vehicle_id.bus.interface import MEASURED, Interface
 from vehicle_id.core.types import Array
 from vehicle_id.drivers.recording.record import MEANINGS
-from vehicle_id.drivers.supervision.feedback import Feedback
-from vehicle_id.drivers.supervision.supervisor import Cause
-from vehicle_id.drivers.transport.port import Port
+from vehicle_id.drivers.supervision.feedback import BusFeedback
+from vehicle_id.drivers.supervision.states import Cause
+from vehicle_id.drivers.transport.port import Listener
 
 _SAMPLE_EVERY = 0.02
 _SAMPLES_A_DISPLAY = 5
@@ -41,10 +41,10 @@ class Survey:
 
 
 def survey_bus(
-    port: Port, interface: Interface, seconds: float, show: Callable[[Mapping[str, float]], None] | None = None
+    port: Listener, interface: Interface, seconds: float, show: Callable[[Mapping[str, float]], None] | None = None
 ) -> Survey:
     """Listens for at least twice the slowest message's period. `show` gets the channels ten times a second."""
-    feedback, start = Feedback(interface), port.now()
+    feedback, start = BusFeedback(interface), port.now()
     seconds = max(seconds, 2 * max(layout.period for layout in interface.received), _SAMPLE_EVERY)
     samples = []
     for count in range(1, round(seconds / _SAMPLE_EVERY) + 1):
@@ -60,7 +60,7 @@ def survey_bus(
     return Survey(channels, conditions, tuple(_problems(feedback, port, channels)))
 
 
-def _problems(feedback: Feedback, port: Port, channels: tuple[LiveChannel, ...]) -> Iterator[str]:
+def _problems(feedback: BusFeedback, port: Listener, channels: tuple[LiveChannel, ...]) -> Iterator[str]:
     feedback.is_stale(port.now())
     feedback.is_corrupt()
     if failure := port.take_failure():

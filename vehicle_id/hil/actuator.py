@@ -38,6 +38,7 @@ class Actuator:
         self._sent = {sent.layout: sent for sent in interface.sent}
         self._watch = Watch(self._sent)
         self._asks = dict.fromkeys((sent.layout for sent in interface.sent if _switches(sent)), False)
+        self._pulses = {n: s.clear for sent in interface.sent for n, s in sent.settings.items() if s.clear is not None}
         self._seen_inactive = False
         self._faulted_until = self._commanded_at = -math.inf
         self._spare_frames = 0.0
@@ -46,6 +47,11 @@ class Actuator:
 
     def is_faulted(self, time: float) -> bool:
         return time < self._faulted_until
+
+    def is_clearing(self) -> bool:
+        """Whether the pulse that clears a latched override is on."""
+        values = self._watch.values
+        return any(math.isfinite(values[name]) and self._is(name, value) for name, value in self._pulses.items())
 
     def let_go(self) -> None:
         """Until the next rising edge."""
@@ -107,7 +113,8 @@ class Actuator:
         return self._spare_frames < -1e-6
 
     def _asks_for_control(self, sent: Sent) -> bool:
-        return not any(self._is(name, s.inactive) for name, s in sent.settings.items() if s.switches)
+        off = [(name, value) for name, s in sent.settings.items() if s.switches for value in (s.inactive, s.clear)]
+        return not any(self._is(name, value) for name, value in off if value is not None)
 
     def _wrong_setting(self, sent: Sent) -> str | None:
         for name, setting in sent.settings.items():

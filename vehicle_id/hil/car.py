@@ -11,7 +11,7 @@ from can import Message
 from vehicle_id.bus.driver_tables import Status
 from vehicle_id.bus.interface import MEASURED, Interface
 from vehicle_id.bus.packing import FrameKey, Layout
-from vehicle_id.drivers.supervision.supervisor import State
+from vehicle_id.drivers.supervision.states import State
 from vehicle_id.drivers.transport.command_frames import CommandFrames
 from vehicle_id.hil.actuator import Actuator
 from vehicle_id.hil.faults import Fault
@@ -56,6 +56,8 @@ class SimulatedCar:
         self.next_due = 0.0
         self._counts: Counter[FrameKey] = Counter()
         self._statuses: dict[Status, dict[str, float]] = {}
+        self._frozen: dict[str, float] = {}
+        self._override_latched = False
         self._rival = CommandFrames(interface)
 
     def faults_at(self, time: float) -> list[Fault]:
@@ -81,7 +83,9 @@ class SimulatedCar:
     def accept(self, frame: Message) -> None:
         self._advance(frame.timestamp)
         actuator, was_asked = self.actuator, self.actuator.requested
-        actuator.accept(frame, self._measured(), self._sensed.speed)
+        if not (actuator.in_control and "stays_engaged" in self._faults):
+            actuator.accept(frame, self._measured(), self._sensed.speed)
+        self._override_latched &= not actuator.is_clearing()
         if actuator.requested:
             self.last_asked_at = frame.timestamp
             if not was_asked:
@@ -97,7 +101,8 @@ class SimulatedCar:
         self._time, self._sensed = time, self._motion.advance(time, self._wanted_angle(), speed)
         if self._setup.faults:
             self._update_faults(time)
-        self.actuator.check_timeouts(time)
+        if "stays_engaged" not in self._faults:
+            self.actuator.check_timeouts(time)
         self._drop_out_if_told()
 
     def _update_faults(self, time: float) -> None:
@@ -105,20 +110,33 @@ class SimulatedCar:
         for fault in self.faults_at(time):
             self._faults.setdefault(fault.kind, []).append(fault)
             self._sizes[fault.kind] += fault.size
+        self._override_latched |= "override" in self._faults and self._interface.control.clears_override
+        # Each keeps the value that it had at its onset.
+        now = {"frozen_angle": self._angle(), "frozen_speed": self._sensed.speed, "stuck_wheel": self._sensed.angle}
+        self._frozen = {kind: self._frozen.get(kind, value) for kind, value in now.items() if kind in self._faults}
 
     def _drop_out_if_told(self) -> None:
         if self._faults and self._faults.keys() & {"actuator_fault", "actuator_dropout", "actuator_ignores"}:
             self.actuator.let_go()
 
     def _wanted_angle(self) -> float:
+        if "stuck_wheel" in self._frozen:
+            return self._frozen["stuck_wheel"]
         if self.actuator.in_control:
-            asked = self.actuator.command / self._gearing.gain(self._sensed.speed)
+            asked = self._side() * self.actuator.command / self._gearing.gain(self._sensed.speed)
             return asked - self._sizes["actuator_offset"] + self._sizes["steering_error"]
         rest = self._sizes["off_centre"]
         return rest + _HANDS_KEEP * (self._sensed.angle - rest)
 
+    def _side(self) -> int:
+        return -1 if "mirrored" in self._faults else 1
+
+    def _angle(self) -> float:
+        """As the steering sensors report it."""
+        return self._frozen.get("frozen_angle", self._side() * self._sensed.angle)
+
     def _measured(self) -> float:
-        return (self._sensed.angle + self._sizes["actuator_offset"]) * self._gearing.gain(self._sensed.speed)
+        return (self._angle() + self._sizes["actuator_offset"]) * self._gearing.gain(self._sensed.speed)
 
     def _signals(self) -> dict[str, float]:
         status, readings = self._status(), self._readings()
@@ -133,9 +151,9 @@ class SimulatedCar:
         sensed, push = self._sensed, self._sizes["lateral_push"]
         yaw_rate_error, acceleration_error, slip_error = self._noise.at(self._time)
         return {
-            self._interface.angle_channel: sensed.angle * self._sensor_ratio,
+            self._interface.angle_channel: self._angle() * self._sensor_ratio,
             MEASURED: self._measured(),
-            "speed": sensed.speed,
+            "speed": self._frozen.get("frozen_speed", sensed.speed),
             "yaw_rate": sensed.yaw_rate + yaw_rate_error + push / sensed.speed,
             "lateral_acceleration": sensed.lateral_acceleration + acceleration_error + push,
             "side_slip": sensed.side_slip + slip_error,
@@ -145,7 +163,7 @@ class SimulatedCar:
         active, faults = self.actuator.in_control, self._faults
         fault = self.actuator.is_faulted(self._time) or "actuator_fault" in faults
         ready = not (active or fault or "actuator_not_ready" in faults)
-        return Status(ready, active, "override" in faults, "brake" in faults, fault)
+        return Status(ready, active, "override" in faults or self._override_latched, "brake" in faults, fault)
 
     def _frames(self, layout: Layout, signals: Mapping[str, float]) -> list[Message]:
         troubles = self._faults and {

@@ -23,8 +23,15 @@ CarFault = Literal[
     "lateral_push",
     "off_centre",
     "actuator_offset",
+    "mirrored",
+    "frozen_angle",
+    "frozen_speed",
+    "stuck_wheel",
+    "stays_engaged",
 ]
-ComputerFault = Literal["stall", "error_frame", "adapter_failure", "recorder_failure", "ctrl_c", "sigterm"]
+ComputerFault = Literal[
+    "stall", "error_frame", "adapter_failure", "blocked_bus", "recorder_failure", "ctrl_c", "sigterm"
+]
 
 _SIZES = {
     "steering_error": "rad at the road wheels",
@@ -40,6 +47,8 @@ class Fault(Schema):
     kind: CarFault | ComputerFault
     at: float | None = Field(default=None, ge=0)
     """Seconds after the actuator is asked to take control. Without it, the fault is there from the start."""
+    after_go: float | None = Field(default=None, ge=0)
+    """In place of `at`: seconds after the start, for a fault before the run."""
     duration: float | None = Field(default=None, gt=0, le=3600)
     size: float = Field(default=0.0, ge=-30, le=30)
     message: str | None = None
@@ -53,6 +62,8 @@ class Fault(Schema):
             raise ValueError("this angle is not plausible. Give at most 0.5 rad at the road wheels")
         if self.message and self.kind not in OF_A_MESSAGE:
             raise ValueError(f"a fault of kind '{self.kind}' concerns no message. Remove `message`")
+        if self.at is not None and self.after_go is not None:
+            raise ValueError("a fault has one onset. Remove `at` or `after_go`")
         if self.kind == "stall" and not self.duration:
             raise ValueError("a stall must end. Add `duration = ...` in seconds")
         return self
@@ -62,7 +73,7 @@ class Fault(Schema):
         return self.kind in get_args(ComputerFault)
 
     def onset(self, engaged_at: float) -> float:
-        return 0.0 if self.at is None else engaged_at + self.at
+        return (self.after_go or 0.0) if self.at is None else engaged_at + self.at
 
     def is_present(self, time: float, engaged_at: float) -> bool:
         return 0 <= time - self.onset(engaged_at) + 1e-9 < (self.duration or math.inf)

@@ -25,6 +25,8 @@ class Expectation(Schema):
     outcome: str = "completed"
     within: PositiveFloat | None = None
     """Seconds from the first fault's onset to the end of control."""
+    hardware_stop: bool | None = None
+    """Whether the run ends with the warning to use it."""
 
 
 class _File(Schema):
@@ -76,8 +78,10 @@ def load_scenario(path: StrPath, replacements: Replacements) -> Scenario:
         raise InputError(
             f"no run ends as '{file.expect.outcome}'", suggest(file.expect.outcome, outcomes), path, "expect"
         )
-    if file.expect.within and all(fault.at is None for fault in file.fault):
-        raise InputError("`within` counts from a fault with `at`", "Add one, or remove `within`", path, "expect")
+    if file.expect.within and all(fault.at is None and fault.after_go is None for fault in file.fault):
+        raise InputError(
+            "`within` counts from a fault with `at` or `after_go`", "Add one, or remove `within`", path, "expect"
+        )
     vehicle = load_vehicle(replacements.vehicle or beside(file.vehicle))
     own_dbc = beside(file.dbc) if file.dbc and not replacements.driver else None
     driver = load_driver(replacements.driver or beside(file.driver), replacements.dbc or own_dbc)
@@ -102,9 +106,10 @@ def load_scenario(path: StrPath, replacements: Replacements) -> Scenario:
 
 
 def lacking_for(fault: Fault, interface: Interface) -> str | None:
-    """What the driver would need for `fault` to show at all; None if it has it."""
+    """What the driver file would need for `fault` to show at all; None if it has it."""
     conditions, channels = interface.control.conditions, interface.feedback
     layouts = [layout for layout in interface.received if fault.message in (None, layout.name)]
+    has_motion = {"yaw_rate", "lateral_acceleration"} & set(channels)
     needs: dict[str, tuple[object, str]] = {
         "brake": (conditions.brake, "a `brake` condition"),
         "actuator_fault": (conditions.fault, "a `fault` condition"),
@@ -113,7 +118,9 @@ def lacking_for(fault: Fault, interface: Interface) -> str | None:
         "actuator_not_ready": (conditions.ready, "a `ready` condition"),
         "bad_checksum": (any(layout.checksum for layout in layouts), "a checksum on its feedback"),
         "frozen_counter": (any(layout.counter for layout in layouts), "a counter on its feedback"),
-        "lateral_push": ({"yaw_rate", "lateral_acceleration"} & set(channels), "a yaw rate or lateral acceleration"),
+        "lateral_push": (has_motion, "a yaw rate or lateral acceleration"),
+        "mirrored": (has_motion, "a yaw rate or lateral acceleration"),
+        "frozen_speed": ({"yaw_rate", "lateral_acceleration"} <= set(channels), "yaw rate and lateral acceleration"),
         "actuator_offset": (MEASURED in channels, "`measured` under [steering]"),
     }
     present, name = needs.get(fault.kind, (True, ""))
@@ -125,4 +132,4 @@ def _check_messages(faults: tuple[Fault, ...], interface: Interface, path: StrPa
     for number, fault in enumerate(faults, 1):
         if fault.message and fault.message not in names:
             remedy = suggest(fault.message, names)
-            raise InputError(f"the driver receives no '{fault.message}'", remedy, path, f"fault (entry {number})")
+            raise InputError(f"the driver file receives no '{fault.message}'", remedy, path, f"fault (entry {number})")

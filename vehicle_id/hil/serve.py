@@ -3,17 +3,22 @@
 import math
 from collections.abc import Callable
 
+from vehicle_id.bus.simulated import marker_frame
 from vehicle_id.drivers.supervision.stops import StopRequests
-from vehicle_id.drivers.transport.port import Port
+from vehicle_id.drivers.transport.port import Node
 from vehicle_id.hil.car import SimulatedCar
 
 
 def serve_car(
-    car: SimulatedCar, port: Port, stops: StopRequests, duration: float | None, tell: Callable[[str], None]
+    car: SimulatedCar, port: Node, stops: StopRequests, duration: float | None, tell: Callable[[str], None], marks: bool
 ) -> None:
-    """Until a stop is requested or `duration` has passed. `tell` gets a line for each change at the actuator."""
+    """Until a stop is requested or `duration` has passed. `tell` gets a line for each change at the actuator.
+
+    With `marks`, a frame a second tells that this car is simulated.
+    """
     start, actuator = port.now(), car.actuator
     in_control, told, failure = False, 0, None
+    marked = 0
     while not (stops.stop or stops.terminate) and car.next_due < (duration or math.inf):
         due = car.next_due
         for frame in port.receive(start + due):
@@ -22,6 +27,9 @@ def serve_car(
             car.accept(frame)
         for frame in car.frames_until(due):
             port.send(frame)
+        if marks and due >= marked:
+            marked += 1
+            port.send(marker_frame())
         for violation in actuator.violations[told:]:
             tell(f"{violation.time:.2f} s: the actuator faults: {violation.text}")
         if actuator.in_control != in_control:

@@ -19,8 +19,6 @@ _LETTERS = {(False, False): "t", (True, False): "d", (True, True): "b"}
 class SlcanServer:
     """A port for one client at a time; a new one replaces the last. Frames are lost while there is none."""
 
-    epoch = 0.0
-
     def __init__(self, port: int) -> None:
         try:
             self._listener = socket.create_server((_HOST, port))

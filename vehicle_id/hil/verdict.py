@@ -13,15 +13,15 @@ from vehicle_id.drivers.planning.precheck import Precheck, check_profile
 from vehicle_id.drivers.player import Tick
 from vehicle_id.drivers.recording.record import Event
 from vehicle_id.drivers.recording.run_files import RunFiles
+from vehicle_id.drivers.supervision.states import Phase
 from vehicle_id.drivers.supervision.stops import StopRequests
-from vehicle_id.drivers.supervision.supervisor import Phase
 from vehicle_id.hil.car import CarSetup
 from vehicle_id.hil.dry_run import DryRun, dry_run
 from vehicle_id.hil.scenario import REFUSED, Scenario, lacking_for
 
 _PERIODS_TO_RELEASE = 2
 # These keep the command from the car, so its actuator is right to time out.
-_SILENCING = ("stall", "adapter_failure")
+_SILENCING = ("stall", "adapter_failure", "blocked_bus")
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def run_scenario(scenario: Scenario, precheck: Precheck, name: str, folder: Path
     expected = scenario.expect.outcome
     for fault in scenario.faults:
         if lacking := lacking_for(fault, scenario.interface):
-            message = f"the driver cannot notice '{fault.kind}' without {lacking}"
+            message = f"the driver file cannot notice '{fault.kind}' without {lacking}"
             return ScenarioRun(Verdict(name, scenario.description, "skipped", expected, "not run", message), precheck)
     if precheck.violations:
         message = "; ".join(precheck.violations)
@@ -79,7 +79,7 @@ def _judge(scenario: Scenario, name: str, result: DryRun) -> Verdict:
     record, car = result.run.record, result.car
     ended = next(event.time_s for event in record.events if event.phase is Phase.ENDED)
     onsets = [(fault.onset(car.engaged_at), fault) for fault in scenario.faults]
-    first = min((onset for onset, fault in onsets if fault.at is not None), default=math.inf)
+    first = min((onset for onset, fault in onsets if (fault.at, fault.after_go) != (None, None)), default=math.inf)
     reaction = round(ended - first, 6) if record.outcome != "completed" and first <= ended + 1e-6 else None
     problems = (
         *_wrong_outcome(scenario.expect.outcome, record.outcome, record.reason),
@@ -88,6 +88,7 @@ def _judge(scenario: Scenario, name: str, result: DryRun) -> Verdict:
             for onset, fault in onsets
             if onset > ended + 1e-6
         ),
+        *_wrong_warning(scenario.expect.hardware_stop, record.use_hardware_stop),
         *_late_release(scenario, result, ended, reaction),
     )
     return Verdict(
@@ -110,12 +111,20 @@ def _wrong_outcome(expected: str, outcome: str, message: str) -> Iterator[str]:
         yield f"expected '{expected}', but it ended as '{outcome}' ({message})"
 
 
+def _wrong_warning(expected: bool | None, given: bool) -> Iterator[str]:
+    if expected not in (None, given):
+        yield f"the warning to use the hardware stop was {'given' if given else 'missing'}"
+
+
 def _late_release(scenario: Scenario, result: DryRun, ended: float, reaction: float | None) -> Iterator[str]:
     """Judged at the car's end of the bus."""
     car, within = result.car, scenario.expect.within
     if within and reaction is not None and reaction > within:
         yield f"control ended {reaction:.3f} s after the fault, later than {within:g} s"
-    if car.actuator.in_control or car.last_asked_at > ended + _PERIODS_TO_RELEASE * scenario.interface.control.period:
+    went_on = (
+        car.actuator.in_control or car.last_asked_at > ended + _PERIODS_TO_RELEASE * scenario.interface.control.period
+    )
+    if went_on and not any(fault.kind == "stays_engaged" for fault in scenario.faults):
         yield f"control went on for more than {_PERIODS_TO_RELEASE} command periods after the run's end"
     silenced = any(fault.kind in _SILENCING for fault in scenario.faults)
     for violation in car.actuator.violations:

@@ -7,7 +7,7 @@ import numpy as np
 from vehicle_id.core.errors import Notice
 from vehicle_id.core.provenance import Provenance
 from vehicle_id.drivers.planning.precheck import Demand, Precheck
-from vehicle_id.drivers.supervision.supervisor import Phase
+from vehicle_id.drivers.supervision.states import Phase
 from vehicle_id.hil.verdict import ScenarioRun, Verdict
 from vehicle_id.report.blocks import (
     Block,
@@ -65,7 +65,9 @@ def _cards(verdicts: Sequence[Verdict]) -> Cards:
     else:
         cards = [Card("Ended as expected", ran, "Next: check the real bus with vehicle-id listen.", "passed", "good")]
     if skipped:
-        cards.append(Card("Not run", str(skipped), "The driver cannot notice these faults.", "unprotected", "caution"))
+        cards.append(
+            Card("Not run", str(skipped), "The driver file cannot notice these faults.", "unprotected", "caution")
+        )
     timed = [(verdict.reaction_s, verdict.name) for verdict in verdicts if verdict.reaction_s is not None]
     if timed:
         reaction, name = max(timed)
@@ -112,7 +114,7 @@ def _timeline(run: ScenarioRun) -> Chart:
 
 
 def _profile(precheck: Precheck) -> Iterator[Block]:
-    yield Heading(f"Profile {precheck.profile.name} against the driver's limits")
+    yield Heading(f"Profile {precheck.profile.name} against the driver file's limits")
     yield Table(("Quantity", "Profile", "Limit", "At (s)", "Result"), [_demand(demand) for demand in precheck.demands])
     plan, prediction = precheck.plan, precheck.prediction
     if plan and prediction:

@@ -39,9 +39,21 @@ def run_scenarios(
     dbc: StrPath | None = None,
     progress: Progress = silent,
 ) -> ScenarioResults:
-    """Run each scenario in simulated time. `vehicle`, `driver` and `dbc` replace the scenarios' own.
+    """Run each scenario in simulated time.
 
-    A folder stands for the TOML files in it. A scenario that ends otherwise than it expects raises nothing.
+    Args:
+        scenarios: TOML files. A folder stands for those in it.
+        out: The folder for logs, results and the report.
+        vehicle: A vehicle sheet in place of the scenarios' own.
+        driver: A driver file in place of the scenarios' own.
+        dbc: A CAN database in place of the driver file's own.
+        progress: Is told how far the work has come.
+
+    Returns:
+        Each scenario's verdict, the report and the warnings. One that ends otherwise than it expects raises nothing.
+
+    Raises:
+        InputError: A file cannot be used.
     """
     paths = [
         file for path in map(Path, scenarios) for file in (sorted(path.glob("*.toml")) if path.is_dir() else [path])

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from vehicle_id.core.errors import InputError, PlaybackError
 from vehicle_id.core.types import StrPath
 from vehicle_id.drivers.supervision.stops import signals_as_requests
-from vehicle_id.drivers.transport.can_port import Adapter, open_port
-from vehicle_id.drivers.transport.port import Port
+from vehicle_id.drivers.transport.adapters import Adapter
+from vehicle_id.drivers.transport.can_port import open_port
+from vehicle_id.drivers.transport.port import Node
 from vehicle_id.hil.actuator import Violation
 from vehicle_id.hil.car import CarSetup, SimulatedCar
 from vehicle_id.hil.scenario import Replacements, Scenario, load_scenario
@@ -38,8 +39,24 @@ def serve_scenario(
 ) -> ServeResult:
     """Run the scenario's car and its faults until Ctrl-C, SIGTERM or the end of `duration` seconds.
 
-    The car is on `adapter`, which needs `arm`, or else on `port` of 127.0.0.1, where 0 takes any free one.
-    `on_ready` gets the way to reach it, and `tell` a line for each change at the actuator.
+    Args:
+        scenario: A TOML file.
+        vehicle: A vehicle sheet in place of the scenario's own.
+        driver: A driver file in place of the scenario's own.
+        dbc: A CAN database in place of the driver file's own.
+        port: The port on 127.0.0.1, where 0 takes any free one.
+        adapter: A bench's bus, in place of the port.
+        arm: Allows sending on `adapter`.
+        duration: How long to serve, in s.
+        on_ready: Gets the way to reach the car.
+        tell: Gets a line for each change at the actuator.
+
+    Returns:
+        The rules of the interface that the other end broke.
+
+    Raises:
+        InputError: A file or an argument cannot be used.
+        PlaybackError: The adapter is not armed, or cannot be opened.
     """
     if duration is not None and not duration > 0:
         raise InputError(f"cannot serve for {duration:g} s", "Give more than 0", place="--duration")
@@ -49,15 +66,17 @@ def serve_scenario(
         remedy = "Make sure that no real car is on this bus, which would get false sensor frames, and add --arm"
         raise PlaybackError(f"nothing was sent, since {adapter} is not armed", remedy)
     with ExitStack() as stack:
-        bus: Port
+        bus: Node
         if adapter:
-            bus = stack.enter_context(open_port(adapter, loaded.interface.uses_fd))
+            bus = stack.enter_context(
+                open_port(adapter, loaded.interface.uses_fd, loaded.interface.control.supervision.stall)
+            )
         else:
             bus = server = stack.enter_context(closing(SlcanServer(port)))
             adapter = Adapter("slcan", server.channel)
         stops = stack.enter_context(signals_as_requests())
         on_ready(adapter)
-        serve_car(car, bus, stops, duration, tell)
+        serve_car(car, bus, stops, duration, tell, marks=isinstance(bus, SlcanServer))
     return ServeResult(tuple(car.actuator.violations))
 
 

@@ -15,10 +15,12 @@ from vehicle_id.drivers.attempt import PlayedRun
 from vehicle_id.drivers.operator import Operator
 from vehicle_id.drivers.planning.design_match import check_design
 from vehicle_id.drivers.planning.precheck import Precheck, check_profile
+from vehicle_id.drivers.recording.record import hardware_stop_warning
 from vehicle_id.drivers.recording.run_files import RunFiles
-from vehicle_id.drivers.run_list import Entry, play_on_bus
+from vehicle_id.drivers.session import Entry, Session
 from vehicle_id.drivers.supervision.stops import signals_as_requests
-from vehicle_id.drivers.transport.can_port import Adapter, open_port
+from vehicle_id.drivers.transport.adapters import Adapter, check_adapter
+from vehicle_id.drivers.transport.can_port import open_port
 from vehicle_id.maneuvers.profile_file import read_profile
 from vehicle_id.models.vehicle import Vehicle, load_vehicle
 
@@ -52,9 +54,28 @@ def play_profiles(
 ) -> PlayResult:
     """Play each profile, and write a log and a record for each attempt into `out`.
 
-    Without `adapter` the simulated car is driven, and `truth` sets its terms where they are not the sheet's nominal
-    ones. A real bus needs `arm`, and the go of `operator` for each run. `resume` leaves out the profiles that have
-    a valid run in `out`. Raises PlaybackError, after writing the logs, unless every profile has one in the end.
+    Args:
+        profiles: CSV files, played in this order.
+        vehicle: The vehicle sheet.
+        driver: The driver file.
+        out: The folder for logs and records.
+        dbc: A CAN database in place of the driver file's own.
+        speed: In m/s, for the profiles that name none.
+        seed: Fixes the simulated car's noise.
+        truth: The simulated car's terms, in SI units, where they are not its usual ones.
+        adapter: The real bus. Without it, the simulated car is driven.
+        arm: Allows sending on the real bus.
+        operator: Gives the go for each run on a real bus, and is told what happens.
+        resume: Leaves out the profiles that have a valid run in `out`.
+        progress: Is told how far each dry run has come.
+
+    Returns:
+        The valid log of each profile, every attempt, and the warnings.
+
+    Raises:
+        InputError: A file or an argument cannot be used.
+        PlaybackError: A profile or the adapter is refused, a profile has no valid run in the end, or the actuator
+            was not heard to let go. The logs have been written by then.
     """
     _check_options(profiles, adapter, arm, truth)
     operator = operator or Operator()
@@ -62,6 +83,7 @@ def play_profiles(
     interface.sensor_ratio(car)
     prechecks = [check_profile(read_profile(path), interface.driver, car, speed) for path in profiles]
     warnings = [*interface.warnings, *_check_speed(speed, profiles, prechecks)]
+    warnings += check_adapter(adapter, interface.uses_fd) if adapter else []
     for notice in warnings:
         operator.warn(notice)
     plans = [precheck.approved(path)[0] for precheck, path in zip(prechecks, profiles, strict=True)]
@@ -84,8 +106,7 @@ def play_profiles(
     pending = [entry for entry in entries if entry not in done]
 
     if adapter and pending:
-        with open_port(adapter, interface.uses_fd) as port:
-            runs = play_on_bus(pending, interface, car, port, operator)
+        runs = _play_on_bus(pending, interface, car, adapter, operator)
     else:
         runs = _play_simulated(pending, interface, car, truth or {}, operator, progress)
     done |= {entry: run.log for entry, run in runs if run.record.valid}
@@ -115,6 +136,19 @@ def _check_speed(speed: float | None, profiles: Sequence[StrPath], prechecks: Se
         raise InputError(cause, "Leave out --speed, or design it for that speed", others[0][0])
     text = "is played at its own speed, {:.4g} m/s at the start. --speed is only for the profiles that name none."
     return [Notice("own_speed", f"{path} {text.format(held)}") for path, held in others]
+
+
+def _play_on_bus(
+    entries: Sequence[Entry], interface: Interface, vehicle: Vehicle, adapter: Adapter, operator: Operator
+) -> list[tuple[Entry, PlayedRun]]:
+    stall = interface.control.supervision.stall
+    with open_port(adapter, interface.uses_fd, stall) as port, Session(interface, vehicle, port, operator) as session:
+        runs = session.play_list(entries)
+    for entry, run in runs[-1:]:
+        if not session.may_go_on(run):
+            cause = f"the list ends after {entry.name} ({run.record.reason})"
+            raise PlaybackError(cause, hardware_stop_warning(run.record.released))
+    return runs
 
 
 def _play_simulated(

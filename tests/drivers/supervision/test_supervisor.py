@@ -3,7 +3,8 @@ from dataclasses import replace
 
 import pytest
 
-from vehicle_id.drivers.supervision.supervisor import Cause, Phase, Reading, Rules, State, step
+from vehicle_id.drivers.supervision.states import Cause, Phase, Reading, Rules, State
+from vehicle_id.drivers.supervision.supervisor import step
 
 RULES = Rules(
     commands=[0.0, 1.0, 2.0, 3.0, 2.0, 1.0, 0.0],
@@ -39,6 +40,7 @@ HAZARDS = [
     ({"override": True}, Cause.DRIVER_OVERRIDE),
     ({"brake": True}, Cause.BRAKE),
     ({"fault": True}, Cause.ACTUATOR_FAULT),
+    ({"frozen": True}, Cause.FROZEN_FEEDBACK),
     *(({"speed": speed}, Cause.SPEED) for speed in (7.9, 12.1, math.nan)),
     *(({"lateral_acceleration": value}, Cause.LATERAL_ACCELERATION) for value in (-4.1, 4.1, math.nan)),
 ]
@@ -106,7 +108,45 @@ def test_centring_keeps_to_a_rate_limit_below_the_gentle_rate():
     assert drive.trace(4) == [(CENTRING, 0.25), (CENTRING, 0), (PLAYING, 0)]
 
 
-@pytest.mark.parametrize(("changes", "cause"), HAZARDS + OBSTACLES)
+WAITED_OUT = [
+    *(({**changes, "parked": True}, cause) for changes, cause in HAZARDS if cause is Cause.BRAKE),
+    *(entry for entry in HAZARDS if entry[1] not in (Cause.BRAKE, Cause.DRIVER_OVERRIDE)),
+    *OBSTACLES,
+]
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"brake": True}, Cause.BRAKE),
+        ({"override": True, "parked": True}, Cause.DRIVER_OVERRIDE),
+        ({"turned": True}, Cause.OFF_CENTRE),
+        ({"slowed": True}, Cause.SPEED),
+        ({"unwatched": True}, Cause.STALE_FEEDBACK),
+        ({"unwatched": True, "late": 5}, Cause.LOOP_STALLED),
+        ({"unwatched": True, "corrupt": True}, Cause.CORRUPT_FEEDBACK),
+    ],
+)
+@pytest.mark.parametrize("waited", [0, 3])
+def test_what_abandons_a_go_cancels_it_for_good(changes, cause, waited):
+    drive = Drive(replace(RULES, speeds=[10.0, *[20.0] * 6]))
+    drive.tick(waited)
+    drive.tick(**changes)
+    assert drive.tick(30)[::2][:2] == (ENDED, cause) and not any(state.active for state in drive.states)
+
+
+def test_conditions_that_have_not_been_heard_yet_cancel_nothing():
+    assert Drive().tick(stale=True, override=True, brake=True).phase is WAITING
+
+
+def test_a_latched_override_has_until_the_end_of_the_pulse_to_clear():
+    drive = Drive(replace(RULES, clear_ticks=2))
+    assert drive.tick(2, override=True)[::2][:2] == (WAITING, Cause.DRIVER_OVERRIDE)
+    assert step(drive.rules, drive.state, Reading(0.0, 0.0, 10.0, override=True)).phase is ENDED
+    assert drive.tick(4).phase is ENGAGING
+
+
+@pytest.mark.parametrize(("changes", "cause"), WAITED_OUT)
 def test_an_obstacle_restarts_the_hold_and_is_named_at_the_timeout(changes, cause):
     drive = Drive()
     drive.tick(3)
@@ -121,9 +161,9 @@ def test_an_obstacle_restarts_the_hold_and_is_named_at_the_timeout(changes, caus
 
 def test_a_hold_that_is_under_way_at_the_timeout_may_finish():
     drive = Drive()
-    drive.tick(10, brake=True)
+    drive.tick(10, fault=True)
     assert drive.tick(3).phase is WAITING
-    assert step(RULES, drive.state, Reading(0.0, 0.0, 10.0, brake=True)).phase is ENDED
+    assert step(RULES, drive.state, Reading(0.0, 0.0, 10.0, fault=True)).phase is ENDED
     assert drive.tick().phase is ENGAGING
 
 
@@ -136,7 +176,12 @@ def test_a_breakdown_ends_the_wait(changes, cause):
 @pytest.mark.parametrize("phase", [ENGAGING, CENTRING, PLAYING, STOPPING])
 @pytest.mark.parametrize(
     ("changes", "cause"),
-    [*BREAKDOWNS, *HAZARDS, *(({"measured": value}, Cause.TRACKING_ERROR) for value in (-4.0, 7.0, math.nan))],
+    [
+        *BREAKDOWNS,
+        *HAZARDS,
+        ({"off_course": True}, Cause.OFF_COURSE),
+        *(({"measured": value}, Cause.TRACKING_ERROR) for value in (-4.0, 7.0, math.nan)),
+    ],
 )
 def test_trouble_ends_control_in_the_same_tick_and_latches(phase, changes, cause):
     drive = in_phase(phase)

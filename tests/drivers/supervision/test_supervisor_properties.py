@@ -8,9 +8,11 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
 from tests.drivers.supervision.test_supervisor import RULES
-from vehicle_id.drivers.supervision.supervisor import Phase, Reading, State, step
+from vehicle_id.drivers.supervision.states import Phase, Reading, State
+from vehicle_id.drivers.supervision.supervisor import step
 
 ALARMS = ("override", "brake", "fault", "stale", "corrupt", "other_sender", "bus_error", "recorder_failed", "terminate")
+ALARMS += ("frozen",)
 NUMBERS = ("measured", "angle", "speed", "lateral_acceleration", "late")
 ROUNDING = 1 + 1e-7
 ANY_NUMBER = st.floats(-20, 20) | st.sampled_from([math.nan, math.inf, -math.inf])
@@ -42,7 +44,11 @@ class SupervisedRun(RuleBasedStateMachine):
     def alarm(self, names):
         self.tick(**dict.fromkeys(names, True))
 
-    @rule(change=st.sampled_from([{"ready": False}, {"active": False}, {"stop": True}]))
+    @rule(
+        change=st.sampled_from(
+            [{"ready": False}, {"active": False}, {"stop": True}, {"turned": True}, {"off_course": True}]
+        )
+    )
     def event(self, change):
         self.tick(**change)
 
@@ -74,6 +80,10 @@ class SupervisedRun(RuleBasedStateMachine):
                 assert state.phase in (Phase.STOPPING, Phase.RELEASING)
         if state.phase is Phase.STOPPING:
             assert abs(state.command - state.centre) < abs(before.command - state.centre)
+        if before.phase is Phase.WAITING and not reading.stale:
+            self.must_stay_off |= reading.turned or reading.brake or reading.override
+        if before.active and reading.off_course:
+            assert state.phase in (Phase.RELEASING, Phase.ENDED)
         self.was_active |= state.active
         self.must_stay_off |= state.phase is Phase.ENDED or (self.was_active and not state.active)
 

@@ -1,11 +1,14 @@
+import queue
 import uuid
+from contextlib import closing
 
 import can
 import numpy as np
 import pytest
 
 from vehicle_id.core.errors import InputError, PlaybackError
-from vehicle_id.drivers.transport.can_port import Adapter, StampMapper, open_port
+from vehicle_id.drivers.transport.adapters import Adapter
+from vehicle_id.drivers.transport.can_port import CanPort, StampMapper, open_port
 
 
 def test_an_adapters_stamps_keep_their_spacing_whenever_the_frames_arrive():
@@ -33,6 +36,37 @@ def test_own_echoes_are_not_taken_for_another_sender():
         while not frames and port.now() < deadline:
             frames += port.receive(port.now() + 0.01)
     assert [frame.arbitration_id for frame in frames] == [2]
+
+
+@pytest.mark.parametrize(("interface", "expected"), [("socketcan", [1, 1, 2]), ("kvaser", [1, 2])])
+def test_another_program_on_this_computer_is_heard(interface, expected):
+    class Local(can.BusABC):
+        """Marks every frame as sent, as python-can does for those from this computer."""
+
+        def __init__(self):
+            super().__init__("local")
+            self.frames = queue.Queue()
+
+        def send(self, msg, timeout=None):
+            for frame_id in (1, 1, 2):
+                self.frames.put(can.Message(arbitration_id=frame_id, is_rx=False))
+
+        def _recv_internal(self, timeout):
+            return None if self.frames.empty() else self.frames.get(), True
+
+    with Local() as bus, closing(CanPort(bus, interface)) as port:
+        port.send(can.Message(arbitration_id=1))
+        heard, deadline = [], port.now() + 60
+        while 2 not in heard and port.now() < deadline:
+            heard += [frame.arbitration_id for frame in port.receive(port.now() + 0.01)]
+    assert heard == expected
+
+
+def test_a_send_may_take_as_long_as_a_usb_adapter_does():
+    with can.Bus("x", "virtual") as bus, closing(CanPort(bus, "slcan")) as port:
+        timeouts = []
+        bus.send = lambda frame, timeout: timeouts.append(timeout)
+        assert port.send(can.Message()) and timeouts[0] >= 0.1
 
 
 def test_a_failed_send_is_reported_and_not_raised():

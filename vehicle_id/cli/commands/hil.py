@@ -8,7 +8,7 @@ from vehicle_id.cli.options import Dbc, Out
 from vehicle_id.core.errors import PlaybackError
 
 if TYPE_CHECKING:
-    from vehicle_id.drivers.transport.can_port import Adapter
+    from vehicle_id.drivers.transport.adapters import Adapter
 
 OtherSheet = Annotated[Path | None, Option("--vehicle", metavar="SHEET", help="In place of the scenario's own.")]
 OtherDriver = Annotated[Path | None, Option("--driver", metavar="DRIVER", help="In place of the scenario's own.")]

@@ -20,7 +20,9 @@ def play(
     driver: SteeringDriver,
     out: Out,
     dbc: Dbc = None,
-    speed: Annotated[float | None, Option(metavar="M/S", help="For profiles that name no speed.")] = None,
+    speed: Annotated[
+        float | None, Option(metavar="M/S", help="For profiles that name no speed. Refused if all name another.")
+    ] = None,
     resume: Annotated[bool, Option("--resume", help="Leave out the profiles that have a valid run in DIR.")] = False,
     seed: Seed = 0,
     interface: InterfaceName = None,
@@ -35,13 +37,14 @@ def play(
     """
     from contextlib import nullcontext
 
-    from vehicle_id.cli.operator_terminal import TerminalOperator
+    from vehicle_id.cli.operator_terminal import TerminalOperator, alarm_comes_last
     from vehicle_id.cli.terminal import progress_display
     from vehicle_id.core.progress import silent
     from vehicle_id.workflows.play import play_profiles
 
     adapter = adapter_from(interface, channel, bitrate, bus_option)
-    with nullcontext(silent) if adapter else progress_display() as progress:
+    operator = TerminalOperator()
+    with alarm_comes_last(operator), nullcontext(silent) if adapter else progress_display() as progress:
         play_profiles(
             profiles,
             vehicle,
@@ -52,7 +55,7 @@ def play(
             seed=seed,
             adapter=adapter,
             arm=arm,
-            operator=TerminalOperator(),
+            operator=operator,
             resume=resume,
             progress=progress,
         )

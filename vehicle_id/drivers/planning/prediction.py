@@ -1,5 +1,6 @@
 """What a plan will do to the car, by the linear model. Its tyres never saturate, so it errs on the high side."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -40,20 +41,33 @@ class Prediction:
 
 
 def predict(plan: Plan, vehicle: Vehicle) -> Prediction:
-    nominal, size = vehicle.nominal(), len(STATES)
-
-    @cache
-    def transition(speed: float) -> Array:
-        """From the state and a held command to the next state and the outputs."""
-        car = linear_car({**nominal, "v": speed}, vehicle.wheelbase)
-        held = expm(np.vstack([np.column_stack([car.A, car.B]), np.zeros(size + 1)]) * plan.period)[:size]
-        return np.vstack([held, car.C @ held])
-
-    rows, now = np.empty((len(plan.speed), size + len(OUTPUTS))), np.zeros(size + 1)
-    for row, angle, speed in zip(rows, plan.road_wheel_angle, plan.speed.round(3).tolist(), strict=True):
-        now[size] = angle
-        now[:size] = np.dot(transition(speed), now, out=row)[:size]
-    outputs = dict(zip(OUTPUTS, rows[:, size:].T, strict=True))
+    (outputs,) = linear_responses(plan, [vehicle.nominal()], vehicle.wheelbase, speed_decimals=3)
     course = np.cumsum(outputs["yaw_rate"]) * plan.period + outputs["side_slip"]
     path = np.cumsum(plan.speed * np.exp(1j * course)) * plan.period
     return Prediction(outputs["lateral_acceleration"], path.real, path.imag)
+
+
+def linear_responses(
+    plan: Plan, cars: Sequence[Mapping[str, float]], wheelbase: float, speed_decimals: int = 1
+) -> list[dict[str, Array]]:
+    """Each car's `OUTPUTS` and its road-wheel "angle", at each sample of the plan."""
+    size = len(STATES)
+
+    def transition(values: Mapping[str, float]) -> Array:
+        """From the state and a held command to the next state and the outputs."""
+        car = linear_car(values, wheelbase)
+        held = expm(np.vstack([np.column_stack([car.A, car.B]), np.zeros(size + 1)]) * plan.period)[:size]
+        return np.vstack([held, car.C @ held])
+
+    @cache
+    def transitions(speed: float) -> Array:
+        return np.array([transition({**values, "v": speed}) for values in cars])
+
+    rows, now = np.empty((len(plan.speed), len(cars), size + len(OUTPUTS), 1)), np.zeros((len(cars), size + 1, 1))
+    for row, angle, speed in zip(rows, plan.road_wheel_angle, plan.speed.round(speed_decimals).tolist(), strict=True):
+        now[:, size] = angle
+        now[:, :size] = np.matmul(transitions(speed), now, out=row)[:, :size]
+    return [
+        dict(zip(OUTPUTS, columns[size:], strict=True), angle=columns[STATES.index("steering_angle")])
+        for columns in rows[..., 0].transpose(1, 2, 0)
+    ]

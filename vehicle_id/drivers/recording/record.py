@@ -10,7 +10,7 @@ import numpy as np
 from vehicle_id.bus.control import Control
 from vehicle_id.drivers.planning.plan import Plan
 from vehicle_id.drivers.player import Playback, Tick
-from vehicle_id.drivers.supervision.supervisor import Cause, Phase
+from vehicle_id.drivers.supervision.states import Cause, Phase
 
 COMPLETED = "completed"
 INTERRUPTED = "interrupted"
@@ -25,7 +25,7 @@ MEANINGS = {
     Cause.LOOP_STALLED: "this computer missed its deadlines",
     Cause.CORRUPT_FEEDBACK: "the feedback is corrupt",
     Cause.STALE_FEEDBACK: "the feedback is missing",
-    Cause.DRIVER_OVERRIDE: "the driver is steering",
+    Cause.DRIVER_OVERRIDE: "the safety driver is steering",
     Cause.BRAKE: "the brake is pressed",
     Cause.ACTUATOR_FAULT: "the actuator reports a fault",
     Cause.SPEED: "the speed is outside its window",
@@ -37,6 +37,8 @@ MEANINGS = {
     Cause.NOT_ENGAGED: "the actuator did not take control",
     Cause.DISENGAGED: "the actuator let go",
     Cause.TRACKING_ERROR: "the wheel does not follow the command",
+    Cause.FROZEN_FEEDBACK: "a signal is frozen, or the wheel is stuck",
+    Cause.OFF_COURSE: "the car does not move as predicted",
     Cause.COMMAND_LIMIT: "the next command was past a limit",
 }
 
@@ -82,6 +84,12 @@ class RunRecord:
     events: tuple[Event, ...] = ()
     timing: Timing | None = None
     tracking: Tracking | None = None
+    use_hardware_stop: bool = False
+
+
+def hardware_stop_warning(released: bool | None) -> str:
+    heard = "still reports that it is in control" if released is False else "was not heard to let go"
+    return f"WARNING: the actuator {heard}. Use the hardware stop."
 
 
 def summarise(playback: Playback, plan: Plan, control: Control, recorder_failure: str | None) -> RunRecord:
@@ -108,6 +116,7 @@ def summarise(playback: Playback, plan: Plan, control: Control, recorder_failure
         events=events,
         timing=Timing(control.period, late[0], late[1], late[2], playback.frames_sent, playback.frames_received),
         tracking=_tracking(played, control) if played else None,
+        use_hardware_stop=playback.needs_hardware_stop,
     )
 
 

@@ -5,15 +5,19 @@ from operator import itemgetter
 
 from can import Message
 
-from vehicle_id.bus.control import Gearing
 from vehicle_id.bus.driver_tables import Status
 from vehicle_id.bus.interface import MEASURED, Interface
 from vehicle_id.bus.watch import Watch
-from vehicle_id.drivers.supervision.stops import StopRequests
-from vehicle_id.drivers.supervision.supervisor import Cause, Reading
+from vehicle_id.drivers.supervision.motion import Motion
+from vehicle_id.drivers.supervision.states import Cause
+from vehicle_id.models.vehicle import Vehicle
+
+_LOWEST_SPEED = 3.0
 
 
-class Feedback:
+class BusFeedback:
+    """The part that needs no vehicle sheet."""
+
     def __init__(self, interface: Interface) -> None:
         self.watch = Watch(interface.received)
         self.details: dict[Cause, str] = {}
@@ -50,43 +54,41 @@ class Feedback:
             self.details[Cause.CORRUPT_FEEDBACK] = corruption
         return bool(corruption)
 
-    def lateral_acceleration(self, speed: float) -> float:
-        channels = self._interface.feedback
-        if "lateral_acceleration" in channels:
-            return self.value("lateral_acceleration")
-        return self.value("yaw_rate") * speed if "yaw_rate" in channels else 0.0
+    def forget(self, values: bool) -> None:
+        """Start anew, with no trouble seen. The values are kept only if no frame has been missed."""
+        self.details.clear()
+        self.watch.take_corruption()
+        if values:
+            self.watch = Watch(self._interface.received)
+
+    def released(self, since: float, now: float) -> bool | None:
+        """Whether the actuator says that it is not in control; None unless it has spoken `since`, and lately."""
+        signals = {test.signal for test in self._interface.control.conditions.active}
+        layouts = [layout for layout in self._interface.received if signals & layout.fields.keys()]
+        heard = all(self.watch.heard_at(layout) > max(since, now - layout.silence) for layout in layouts)
+        if not (layouts and heard and all(math.isfinite(self.watch.values[signal]) for signal in signals)):
+            return None
+        return not self.status().active
 
 
-class Observer:
-    """Gathers one run's `Reading` at each tick."""
+class Feedback(BusFeedback):
+    def __init__(self, interface: Interface, vehicle: Vehicle) -> None:
+        super().__init__(interface)
+        self._gearing, self._sensor_ratio = interface.control.gearing(vehicle), interface.sensor_ratio(vehicle)
 
-    def __init__(self, feedback: Feedback, interface: Interface, gearing: Gearing, sensor_ratio: float) -> None:
-        """`sensor_ratio` is the angle sensor's reading over the road-wheel angle."""
-        self._feedback, self._interface = feedback, interface
-        self._gearing, self._sensor_ratio = gearing, sensor_ratio
+    def motion(self) -> Motion:
+        channels, speed = self._interface.feedback, self.value("speed")
+        yaw_rate = self.value("yaw_rate") if "yaw_rate" in channels else 0.0
+        acceleration = self.value("lateral_acceleration") if "lateral_acceleration" in channels else yaw_rate * speed
+        if "yaw_rate" not in channels:
+            yaw_rate = acceleration / max(speed, _LOWEST_SPEED)
+        return Motion(self._angle(), speed, yaw_rate, acceleration)
 
-    def reading(self, now: float, late: float, stops: StopRequests) -> Reading:
-        feedback, interface = self._feedback, self._interface
-        speed = feedback.value("speed")
-        angle = feedback.value(interface.angle_channel) / self._sensor_ratio * self._gearing.gain(speed)
-        stale, status = feedback.is_stale(now), feedback.status()
-        return Reading(
-            measured=feedback.value(MEASURED) if MEASURED in interface.feedback else angle,
-            angle=angle,
-            speed=speed,
-            lateral_acceleration=feedback.lateral_acceleration(speed),
-            late=late,
-            ready=status.ready,
-            active=status.active,
-            override=status.override,
-            brake=status.brake,
-            fault=status.fault,
-            stale=stale,
-            # A floating-point signal that is not a number would fail every condition unnoticed.
-            corrupt=feedback.is_corrupt() or not (stale or math.isfinite(sum(feedback.watch.values.values()))),
-            other_sender=Cause.OTHER_SENDER in feedback.details,
-            bus_error=Cause.BUS_ERROR in feedback.details,
-            recorder_failed=Cause.RECORDER_FAILED in feedback.details,
-            stop=stops.stop,
-            terminate=stops.terminate,
-        )
+    def measured(self) -> float:
+        """The feedback on which the actuator controls, in SI units of the interface's quantity."""
+        if MEASURED in self._interface.feedback:
+            return self.value(MEASURED)
+        return self._angle() * self._gearing.gain(self.value("speed"))
+
+    def _angle(self) -> float:
+        return self.value(self._interface.angle_channel) / self._sensor_ratio

@@ -7,10 +7,13 @@ import numpy as np
 from vehicle_id.bus.control import Gearing
 from vehicle_id.bus.interface import Interface
 from vehicle_id.drivers.planning.plan import Plan, commands, gentle_rate
-from vehicle_id.drivers.supervision.supervisor import Rules
+from vehicle_id.drivers.supervision.states import Rules
+
+_ANSWER_TO_A_PULSE = 0.3
 
 
-def rules_for(plan: Plan, interface: Interface, gearing: Gearing) -> Rules:
+def rules_for(plan: Plan, interface: Interface, gearing: Gearing, countdown: bool) -> Rules:
+    """`countdown` lengthens the hold for a person in the car."""
     control, period = interface.control, plan.period
     watch = control.supervision
     planned = commands(plan.road_wheel_angle, plan.speed, gearing)
@@ -38,9 +41,10 @@ def rules_for(plan: Plan, interface: Interface, gearing: Gearing) -> Rules:
         speed_tolerance=watch.speed_tolerance,
         lateral_acceleration=control.limits.lateral_acceleration + watch.lateral_acceleration_margin,
         stall=watch.stall,
-        hold_ticks=ticks(watch.hold),
+        hold_ticks=ticks(max(watch.hold, watch.countdown) if countdown else watch.hold),
         start_ticks=ticks(watch.start_timeout),
         engage_ticks=ticks(watch.engage_timeout),
         ramp_ticks=ticks(max(ramps, default=0)),
         lag_ticks=max(ticks(watch.tracking_lag), 1),
+        clear_ticks=ticks(2 * control.steering.clear_time + _ANSWER_TO_A_PULSE) if control.clears_override else 0,
     )

@@ -12,6 +12,8 @@ _SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGTSTP", "SIGBREAK")
 
 @dataclass
 class StopRequests:
+    """Any thread may set these during a run."""
+
     stop: bool = False
     """Steer to centre, then release."""
     terminate: bool = False
@@ -25,9 +27,9 @@ class StopRequests:
 
 
 @contextmanager
-def signals_as_requests() -> Iterator[StopRequests]:
+def signals_as_requests(requests: StopRequests | None = None) -> Iterator[StopRequests]:
     """Python delivers signals to the main thread only; in any other, none is caught."""
-    requests = StopRequests()
+    requests = requests or StopRequests()
     in_main_thread = threading.current_thread() is threading.main_thread()
     numbers = [getattr(signal, name) for name in _SIGNALS if in_main_thread and hasattr(signal, name)]
     previous = {number: signal.signal(number, requests.on_signal) for number in numbers}

@@ -5,116 +5,11 @@ a value that is not a number fails it.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from enum import StrEnum
-from typing import NamedTuple
+
+from vehicle_id.drivers.supervision.states import Cause, Phase, Reading, Rules, State
 
 # Room for rounding, in a profile that lies exactly on a limit.
 _ROUNDING = 1 + 1e-8
-
-
-class Phase(StrEnum):
-    WAITING = "waiting"
-    ENGAGING = "engaging"
-    CENTRING = "centring"
-    PLAYING = "playing"
-    STOPPING = "stopping"
-    RELEASING = "releasing"
-    ENDED = "ended"
-
-
-class Cause(StrEnum):
-    """Why a run ended early, or what it is waiting for."""
-
-    BUS_ERROR = "bus_error"
-    OTHER_SENDER = "other_sender"
-    RECORDER_FAILED = "recorder_failed"
-    TERMINATED = "terminated"
-    LOOP_STALLED = "loop_stalled"
-    CORRUPT_FEEDBACK = "corrupt_feedback"
-    STALE_FEEDBACK = "stale_feedback"
-    DRIVER_OVERRIDE = "driver_override"
-    BRAKE = "brake"
-    ACTUATOR_FAULT = "actuator_fault"
-    SPEED = "speed_out_of_window"
-    LATERAL_ACCELERATION = "lateral_acceleration"
-    OPERATOR_STOP = "operator_stop"
-    NOT_READY = "actuator_not_ready"
-    OFF_CENTRE = "wheel_off_centre"
-    SENSOR_OFFSET = "sensor_offset"
-    NOT_ENGAGED = "not_engaged"
-    DISENGAGED = "actuator_disengaged"
-    TRACKING_ERROR = "tracking_error"
-    COMMAND_LIMIT = "command_limit"
-
-
-@dataclass(frozen=True)
-class Rules:
-    """One run's plan and bounds. A tick is one period of the command."""
-
-    commands: Sequence[float]
-    speeds: Sequence[float]
-    """The speed to hold at each of `commands`."""
-    limit: float
-    largest_step: Callable[[float], float]
-    """How far the command may move in a tick, at a speed."""
-    gentle_step: float
-    centre: float
-    sensor_offset: float
-    tracking_error: float
-    speed_tolerance: float
-    lateral_acceleration: float
-    stall: float
-    hold_ticks: int
-    start_ticks: int
-    engage_ticks: int
-    ramp_ticks: int
-    lag_ticks: int
-
-
-class Reading(NamedTuple):
-    """What is known at one tick."""
-
-    measured: float
-    """The feedback on which the actuator controls."""
-    angle: float
-    """The steering angle sensor's."""
-    speed: float
-    lateral_acceleration: float = 0.0
-    late: float = 0.0
-    ready: bool = True
-    active: bool = True
-    override: bool = False
-    brake: bool = False
-    fault: bool = False
-    stale: bool = False
-    corrupt: bool = False
-    other_sender: bool = False
-    bus_error: bool = False
-    recorder_failed: bool = False
-    stop: bool = False
-    terminate: bool = False
-
-
-class State(NamedTuple):
-    phase: Phase = Phase.WAITING
-    command: float = 0.0
-    cause: Cause | None = None
-    ticks: int = 0
-    """Since the phase began."""
-    held: int = 0
-    """Ticks for which the car has been fit to start."""
-    centre: float = 0.0
-    """The command that means straight ahead."""
-    target_speed: float = 0.0
-    recent: tuple[float, ...] = ()
-    """The last active commands, which the actuator may still be following."""
-
-    @property
-    def active(self) -> bool:
-        """Whether the command goes out with the actuator enabled."""
-        return self.phase not in (Phase.WAITING, Phase.ENDED)
 
 
 def step(rules: Rules, state: State, reading: Reading) -> State:
@@ -160,9 +55,28 @@ def _hazard(rules: Rules, reading: Reading, target_speed: float) -> Cause | None
         return Cause.BRAKE
     if reading.fault:
         return Cause.ACTUATOR_FAULT
+    if reading.frozen:
+        return Cause.FROZEN_FEEDBACK
     if not abs(reading.speed - target_speed) <= rules.speed_tolerance:
         return Cause.SPEED
     return None if abs(reading.lateral_acceleration) <= rules.lateral_acceleration else Cause.LATERAL_ACCELERATION
+
+
+def _go_cancelled(rules: Rules, state: State, reading: Reading) -> Cause | None:
+    """What shows that the run is no longer meant, or may have hidden that."""
+    if reading.stop:
+        return Cause.OPERATOR_STOP
+    if reading.unwatched:
+        return _hazard(rules, reading, rules.speeds[0]) or Cause.STALE_FEEDBACK
+    if reading.stale:
+        return None
+    if reading.override and state.ticks >= rules.clear_ticks:
+        return Cause.DRIVER_OVERRIDE
+    if reading.brake and not reading.parked:
+        return Cause.BRAKE
+    if reading.turned:
+        return Cause.OFF_CENTRE
+    return Cause.SPEED if reading.slowed else None
 
 
 def _unfit_to_start(rules: Rules, reading: Reading) -> Cause | None:
@@ -180,11 +94,13 @@ def _lost_control(rules: Rules, state: State, reading: Reading) -> Cause | None:
         if state.ticks + 1 >= rules.ramp_ticks + rules.engage_ticks:
             return Cause.NOT_ENGAGED
     low, high = min(state.recent) - rules.tracking_error, max(state.recent) + rules.tracking_error
-    return None if low <= reading.measured <= high else Cause.TRACKING_ERROR
+    if not low <= reading.measured <= high:
+        return Cause.TRACKING_ERROR
+    return Cause.OFF_COURSE if reading.off_course else None
 
 
 def _waiting(rules: Rules, state: State, reading: Reading) -> State:
-    if cause := _breakdown(reading) or (Cause.OPERATOR_STOP if reading.stop else None):
+    if cause := _breakdown(reading) or _go_cancelled(rules, state, reading):
         return _ended(rules, state, reading, cause)
     speed, command = rules.speeds[0], _idle(rules, state, reading)
     obstacle = _hazard(rules, reading, speed) or _unfit_to_start(rules, reading)

@@ -1,40 +1,29 @@
 """A python-can bus in real time."""
 
-import logging
 import math
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
-from typing import Any
 
 import can
 
-from vehicle_id.core.errors import InputError, PlaybackError, suggest
+from vehicle_id.drivers.transport.adapters import Adapter, open_bus
+from vehicle_id.drivers.transport.send_queue import send_queue
 
 # A sleep can end late, so the last stretch before a deadline is spent awake.
 _AWAKE = 0.001
 # A frame leaves this long after its deadline, so that the varying time to prepare it adds no jitter.
 _PREPARATION = 0.0003
 _POLL = 0.05
-_SEND_TIMEOUT = 0.01
+# USB adapters take tens of milliseconds at times. The supervisor judges a late frame by its own limit.
+_SEND_TIMEOUT = 0.25
+_ECHOES_AWAITED = 256
+_GIVEN_UP = "the connection was blocked, and was reset so that no waiting frame goes out"
 _MOST_FRAMES_QUEUED = 50_000
 _CLOCK_DRIFT = 5e-4
 _CLOCK_RESET = 0.1
-
-
-@dataclass(frozen=True)
-class Adapter:
-    """A python-can interface and channel. `options` go to `can.Bus` as they are, such as `bitrate`."""
-
-    interface: str
-    channel: str
-    options: Mapping[str, object] = field(default_factory=dict)
-
-    def __str__(self) -> str:
-        return f"{self.interface} {self.channel}"
 
 
 class StampMapper:
@@ -57,9 +46,14 @@ class StampMapper:
 class CanPort:
     """Reads in a thread of its own, so that no adapter's `recv` can delay a deadline."""
 
-    def __init__(self, bus: can.BusABC) -> None:
+    def __init__(self, bus: can.BusABC, interface: str = "", stall: float = 0.0) -> None:
+        """A send may take longer than `stall` seconds before it fails."""
         self.epoch = time.time() - self.now()
-        self._bus = bus
+        self._bus, self._queue, self._given_up = bus, send_queue(bus, interface), False
+        self._send_timeout = max(_SEND_TIMEOUT, 2 * stall)
+        # A SocketCAN socket never hears its own frames.
+        self._echoes: deque[tuple[int, bytes]] = deque(maxlen=0 if interface == "socketcan" else _ECHOES_AWAITED)
+        self._echoes_lock = threading.Lock()
         self._deadline = 0.0
         self._frames: deque[can.Message] = deque(maxlen=_MOST_FRAMES_QUEUED)
         self._failures: deque[str] = deque(maxlen=1)
@@ -81,18 +75,34 @@ class CanPort:
     def send(self, frame: can.Message) -> bool:
         self._stay_awake(self._deadline + _PREPARATION)
         frame.timestamp = self.now()
+        with self._echoes_lock:
+            self._echoes.append((frame.arbitration_id, bytes(frame.data)))
         try:
-            self._bus.send(frame, _SEND_TIMEOUT)
+            if self._given_up or not self._queue.before_send(frame.timestamp):
+                self._given_up = True
+                self._closed.set()
+                return False
+            self._bus.send(frame, self._send_timeout)
+            self._queue.after_send()
         except Exception as error:  # Adapters raise their own kinds.
             self._failures.append(f"sending failed ({error})")
             return False
         return True
 
     def take_failure(self) -> str | None:
+        if self._given_up:
+            return _GIVEN_UP
         return self._failures.pop() if self._failures else None
 
+    def bound_queue(self) -> None:
+        with suppress(Exception):
+            self._queue.bound()
+
+    def flush_queue(self) -> None:
+        with suppress(Exception):  # Most adapters have no way to.
+            self._queue.flush()
+
     def discard(self) -> None:
-        """Forget what came in while nobody was listening."""
         self._frames.clear()
         self._failures.clear()
 
@@ -104,6 +114,15 @@ class CanPort:
         while self.now() < until:
             pass
 
+    def _is_own_echo(self, frame: can.Message) -> bool:
+        """Adapters mark the frames of every program on this computer as sent. Each of ours excuses one."""
+        if frame.is_rx or frame.is_error_frame:
+            return False
+        with self._echoes_lock, suppress(ValueError):
+            self._echoes.remove((frame.arbitration_id, bytes(frame.data)))
+            return True
+        return False
+
     def _read(self) -> None:
         stamps = StampMapper()
         while not self._closed.is_set():
@@ -114,32 +133,18 @@ class CanPort:
                 frame = None
             if frame is None:
                 time.sleep(_AWAKE)  # A dead connection answers at once, for ever.
-            elif frame.is_rx:
+            elif not self._is_own_echo(frame):
                 frame.timestamp = stamps.local(frame.timestamp, self.now())
                 self._frames.append(frame)
 
 
 @contextmanager
-def open_port(adapter: Adapter, fd: bool) -> Iterator[CanPort]:
-    bus = _open_bus(adapter, fd)
-    port = CanPort(bus)
+def open_port(adapter: Adapter, fd: bool, stall: float = 0.0) -> Iterator[CanPort]:
+    bus = open_bus(adapter, fd)
+    port = CanPort(bus, adapter.interface, stall)
     try:
         yield port
     finally:
         port.close()
         with suppress(Exception):  # A bus that has failed often cannot be closed either.
             bus.shutdown()
-
-
-def _open_bus(adapter: Adapter, fd: bool) -> can.BusABC:
-    if adapter.interface not in can.VALID_INTERFACES:
-        remedy = suggest(adapter.interface, sorted(can.VALID_INTERFACES))
-        raise InputError(f"python-can has no interface '{adapter.interface}'", remedy, place="--interface")
-    options: dict[str, Any] = {**({"fd": True} if fd else {}), **adapter.options}
-    # python-can logs that a bus which never opened was not shut down.
-    logging.getLogger("can.bus").setLevel(logging.ERROR)
-    try:
-        return can.Bus(adapter.channel, adapter.interface, **options)
-    except Exception as error:
-        remedy = "Check the adapter, its driver and the channel, and give what it needs with --bitrate or --bus-option"
-        raise PlaybackError(f"cannot open {adapter} ({error})", remedy) from None

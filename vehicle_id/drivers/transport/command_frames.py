@@ -1,5 +1,6 @@
 """The frames that carry the supervisor's decision."""
 
+import math
 from collections import Counter
 
 from can import Message
@@ -8,7 +9,7 @@ from vehicle_id.bus.driver_tables import Setting
 from vehicle_id.bus.interface import Interface
 from vehicle_id.bus.layouts import Sent
 from vehicle_id.bus.packing import FrameKey
-from vehicle_id.drivers.supervision.supervisor import Phase, State
+from vehicle_id.drivers.supervision.states import Phase, State
 
 
 class CommandFrames:
@@ -19,12 +20,16 @@ class CommandFrames:
         self._counts: Counter[FrameKey] = Counter()
         self._values = {name: s.inactive for sent in interface.sent for name, s in sent.settings.items()}
         self._zero_when_inactive = interface.control.steering.inactive == "zero"
+        self._pulse_ticks = math.ceil(interface.control.steering.clear_time / interface.control.period - 1e-6)
         # Rounding to the signal's grid must not cross the limit.
         self._largest = interface.control.command_limit - interface.resolution / 2
 
     def next(self, sent: Sent, state: State) -> Message:
+        # The pulse comes once after the go, with inactive frames before it for its rising edge.
+        clearing = state.phase is Phase.WAITING and self._pulse_ticks < state.ticks <= 2 * self._pulse_ticks
         for name, setting in sent.settings.items():
-            self._values[name] = _next_value(setting, self._values[name], state)
+            pulse = setting.clear if clearing else None
+            self._values[name] = _next_value(setting, self._values[name], state) if pulse is None else pulse
         command = 0.0 if self._zero_when_inactive and not state.active else state.command
         command = min(max(command, -self._largest), self._largest)
         self._interface.command.write(command, self._values)
