@@ -8,7 +8,8 @@ from tests.logs.simulated import RATIO, SHEET, maneuver, ordinary_drive, write_d
 from tests.logs.written import FORMATS, frame, write_frames
 from vehicle_id.bus.driver_file import load_driver
 from vehicle_id.core.errors import InputError
-from vehicle_id.logs.reading import find_logs, read_recording
+from vehicle_id.logs.folders import find_logs
+from vehicle_id.logs.reading import read_recording
 from vehicle_id.models.vehicle import load_vehicle
 
 DBC = """VERSION ""

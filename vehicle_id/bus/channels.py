@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, Self, TypeVar, cast
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from vehicle_id.bus.units import Quantity, Unit, parse_unit, units_of
 from vehicle_id.core.errors import InputError
@@ -41,22 +41,33 @@ class Channel(Schema):
     unit: str | None = None
     signed: bool | None = None
     """Whether the raw bits are two's complement, where the database has it wrong."""
+    wrap: float | None = Field(default=None, gt=0)
+    """The full range of a signal that shows negative values as large ones, in its own unit."""
+    bus: str | None = None
+    """Where it is not the driver file's."""
+    rate: float | None = Field(default=None, ge=1, le=100_000)
+    """In Hz. It stands for the time column of a table that has none."""
 
     @model_validator(mode="before")
     @classmethod
     def _name_alone(cls, entry: Any) -> Any:
         return {"signal": entry} if isinstance(entry, str) else entry
 
+    @field_validator("bus", mode="before")
+    @classmethod
+    def _numbered_bus(cls, bus: Any) -> Any:
+        return str(bus) if type(bus) is int else bus
+
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if [self.signal, self.sum, self.mean].count(None) != 2:
+        if [self.signal, self.sum, self.mean, self.rate].count(None) != 3:
             raise ValueError('a channel has one source. Give one of signal = "...", sum = [...] and mean = [...]')
         return self
 
     @property
     def terms(self) -> tuple[str, ...]:
         """The signals that are added up."""
-        return self.sum or self.mean or (self.signal or "",)
+        return self.sum or self.mean or (() if self.rate else (self.signal or "",))
 
     @property
     def signals(self) -> tuple[str, ...]:
@@ -85,6 +96,8 @@ class Channels(Schema):
     def _one_angle(self) -> Self:
         if self.steering_wheel_angle and self.road_wheel_angle:
             raise ValueError("both steering_wheel_angle and road_wheel_angle are given. Keep one of them")
+        if rated := [name for name, channel in self.given().items() if channel.rate and name != "time"]:
+            raise ValueError(f'only the time may be given as a rate. Give {rated[0]} = {{ signal = "..." }}')
         return self
 
     def given(self) -> dict[str, Channel]:
@@ -102,13 +115,19 @@ class Conversion:
     def to_si(self, values: Mapping[str, ValueT]) -> ValueT:
         """The channel's value from its signals' values, floats or arrays, by the names in `channel.signals`."""
         channel, numbers = self.channel, cast(Mapping[str, Any], values)
-        total = sum(numbers[term] * unit.factor for term, unit in zip(channel.terms, self.units, strict=True))
+        terms = [unwrapped(numbers[term], channel.wrap) if channel.wrap else numbers[term] for term in channel.terms]
+        total = sum(term * unit.factor for term, unit in zip(terms, self.units, strict=True))
         if channel.mean:
             total = total / len(channel.mean)
         if channel.sign_bit:
             bit = numbers[channel.sign_bit]
             total = total * (1 - 2 * (bit != 0)) + 0 * bit  # A missing bit (NaN) leaves the value missing.
         return cast(ValueT, channel.sign * (total + channel.offset * self.units[0].factor))
+
+
+def unwrapped(value: Any, full_range: float) -> Any:
+    """A number or an array, with the upper half of the range as negative values."""
+    return value - full_range * (value >= full_range / 2)
 
 
 def conversion(name: str, channel: Channel, unit_of: Callable[[str], str], file: StrPath | None) -> Conversion:

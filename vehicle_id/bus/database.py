@@ -2,9 +2,10 @@
 
 import logging
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import combinations
 from pathlib import Path
 
@@ -12,12 +13,15 @@ from cantools.database.can import Database as CanDatabase
 from cantools.database.can import Message, Signal
 from cantools.database.errors import UnsupportedDatabaseFormatError
 
-from vehicle_id.bus.database_repair import flag_extended_ids, parse, salvage
+from vehicle_id.bus.dialects.arxml import completed
+from vehicle_id.bus.dialects.dbc import flag_extended_ids, parse, salvage, with_usual_floats
+from vehicle_id.bus.dialects.sym import as_version_6
 from vehicle_id.core.errors import InputError, Notice, suggest
 from vehicle_id.core.files import read_text
 from vehicle_id.core.types import StrPath
 
 _FORMATS = ("dbc", "arxml", "kcd", "sym")
+_REWRITERS: Mapping[str, Callable[[str], str]] = {"sym": as_version_6, "arxml": completed}
 _MAX_MEGABYTES = 300
 _MOST_NAMES_LISTED = 4
 _J1939_NETWORK = re.compile(r'^\s*BA_(?:DEF_DEF_)?\s+"ProtocolType"\s+"J1939"', re.MULTILINE)
@@ -28,36 +32,51 @@ class Database:
     path: Path
     can: CanDatabase
     warnings: tuple[Notice, ...] = ()
-    left_out: tuple[str, ...] = ()
-    """Messages, and signals as "MESSAGE.SIGNAL", whose statements could not be read."""
+    left_out: Mapping[str, str] = field(default_factory=dict)
+    """Messages, and signals as "MESSAGE.SIGNAL", whose statements could not be read, with the fault if it is known."""
 
     def message(self, name: str) -> Message:
+        """`NAME@2` is the second message of that name."""
         self._refuse_left_out(name)
-        found = [message for message in self.can.messages if message.name == name]
+        found = self.definitions(name)
         if not found:
-            raise InputError(
-                f"there is no message '{name}'", suggest(name, (m.name for m in self.can.messages)), self.path
-            )
-        if len({(message.frame_id, message.is_extended_frame) for message in found}) > 1:
-            raise InputError(f"several messages are named '{name}'", "Rename all but one of them", self.path)
+            raise InputError(f"there is no message '{name}'", suggest(name, self._by_name), self.path)
+        if self.is_ambiguous(name):
+            places = [f"ID {one.frame_id:X}{f' on bus {one.bus_name}' if one.bus_name else ''}" for one in found]
+            choices = " or ".join(f"`{name}@{place}`" for place in range(1, min(len(found), _MOST_NAMES_LISTED) + 1))
+            cause = f"several messages are named '{name}', and their definitions differ ({_listed(places)})"
+            raise InputError(cause, f"Write {choices} for its name, or remove all but one of them", self.path)
         return found[-1]
+
+    def definitions(self, name: str) -> list[Message]:
+        base, _, place = name.rpartition("@")
+        if name not in self._by_name and place.isdecimal() and len(place) < 6:
+            return self._by_name.get(base, [])[int(place) - 1 : int(place)]
+        return self._by_name.get(name) or self._by_name.get(f"FRAME_{name}", [])  # As canmatrix names them in ARXML.
+
+    def is_ambiguous(self, name: str) -> bool:
+        return len(set(map(_message_meaning, self.definitions(name)))) > 1
+
+    def on_buses(self, name: str, buses: Collection[str]) -> str:
+        """The message's name, with its place among its namesakes if only that one is defined for one of `buses`."""
+        wanted = {bus.casefold() for bus in buses}
+        found = enumerate(self.definitions(name), 1)
+        places = [place for place, message in found if message.bus_name and message.bus_name.casefold() in wanted]
+        return f"{name}@{places[0]}" if len(places) == 1 and self.is_ambiguous(name) else name
 
     def signal(self, name: str) -> tuple[Message, Signal]:
         """The message and the signal that "MESSAGE.SIGNAL" names."""
         message_name, _, signal_name = name.rpartition(".")
-        self._refuse_left_out(message_name)
         self._refuse_left_out(name)
-        known = self.signals()
-        if not known:
-            raise InputError("this database defines no signals", "Give the database of the logged bus", self.path)
-        if name not in known:
-            namesakes = [other for other in known if other.casefold().endswith(f".{signal_name.casefold()}")]
-            remedy = f"Did you mean '{namesakes[0]}'?" if len(namesakes) == 1 else suggest(name, namesakes or known)
-            raise InputError(f"there is no signal '{name}' (as MESSAGE.SIGNAL)", remedy, self.path)
+        self._refuse_left_out(message_name)
+        if not any(one.name == signal_name for each in self.definitions(message_name) for one in each.signals):
+            raise self._no_signal(name)
         message = self.message(message_name)
-        if len({(one.start, one.length) for one in message.signals if one.name == signal_name}) > 1:
+        self._refuse_left_out(f"{message.name}.{signal_name}")
+        found = [one for one in message.signals if one.name == signal_name]
+        if len(set(map(_signal_meaning, found))) > 1:
             raise InputError(f"several signals are named '{name}'", "Rename all but one of them", self.path)
-        return message, known[name][1]
+        return message, found[-1]
 
     def signals(self) -> Mapping[str, tuple[Message, Signal]]:
         return {f"{m.name}.{signal.name}": (m, signal) for m in self.can.messages for signal in m.signals}
@@ -66,9 +85,29 @@ class Database:
         """The unit of "MESSAGE.SIGNAL" as the database spells it; empty if it has none."""
         return self.signal(name)[1].unit or ""
 
+    @cached_property
+    def bus_names(self) -> frozenset[str]:
+        """In lower case. A DBC file describes one bus, and has none."""
+        return frozenset(message.bus_name.casefold() for message in self.can.messages if message.bus_name)
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[Message]]:
+        found: dict[str, list[Message]] = {}
+        for message in self.can.messages:
+            found.setdefault(message.name, []).append(message)
+        return found
+
+    def _no_signal(self, name: str) -> InputError:
+        if not (known := self.signals()):
+            return InputError("this database defines no signals", "Give the database of the logged bus", self.path)
+        namesakes = [other for other in known if other.casefold().endswith(f".{name.rpartition('.')[2].casefold()}")]
+        remedy = f"Did you mean '{namesakes[0]}'?" if len(namesakes) == 1 else suggest(name, namesakes or known)
+        return InputError(f"there is no signal '{name}' (as MESSAGE.SIGNAL)", remedy, self.path)
+
     def _refuse_left_out(self, name: str) -> None:
         if name in self.left_out:
-            raise InputError(f"the definition of '{name}' cannot be read", "Correct its lines in this file", self.path)
+            cause = ": ".join(filter(None, [f"the definition of '{name}' cannot be read", self.left_out[name]]))
+            raise InputError(cause, "Correct its lines in this file", self.path)
 
 
 def load_database(path: StrPath) -> Database:
@@ -76,18 +115,20 @@ def load_database(path: StrPath) -> Database:
     text = read_text(file, _MAX_MEGABYTES)
     file_format = file.suffix[1:].lower() if file.suffix[1:].lower() in _FORMATS else "dbc"
     text, unflagged = flag_extended_ids(text) if file_format == "dbc" else (text, [])
-    left_out: list[str] = []
+    text, left_out = with_usual_floats(text) if file_format == "dbc" else (text, {})
     stale: list[str] = []
     fault = ""
     with _quiet_cantools():
         try:
-            can = parse(text, file_format)
-        except UnsupportedDatabaseFormatError as error:
+            can = parse(_REWRITERS.get(file_format, str)(text), file_format)
+        except (UnsupportedDatabaseFormatError, ValueError, RecursionError) as error:
             fault = " ".join(str(error).split())[:200]
-            can, left_out, stale = salvage(text) if file_format == "dbc" else (CanDatabase(), [], [])
+            can, unreadable, stale = salvage(text) if file_format == "dbc" else (CanDatabase(), [], [])
+            left_out |= dict.fromkeys(unreadable, "")
     if fault and not can.messages:
-        cause = f"this is not a readable CAN database ({fault})"
-        raise InputError(cause, "Give a DBC, ARXML, KCD or SYM file, with that suffix", file)
+        remedy = f'Correct it, or convert it to one DBC file for each bus: `canconvert "{file}" converted.dbc`'
+        remedy = "Give a DBC, ARXML, KCD or SYM file, with that suffix" if file_format == "dbc" else remedy
+        raise InputError(f"this is not a readable CAN database ({fault})", remedy, file)
     if _J1939_NETWORK.search(text) and not any(message.protocol for message in can.messages):
         for message in can.messages:  # cantools looks only at each message's own frame format.
             message.protocol = "j1939" if message.is_extended_frame else None
@@ -95,13 +136,13 @@ def load_database(path: StrPath) -> Database:
     findings = (
         ("database_extended_id", unflagged, "IDs above 0x7FF lack the extended flag and are taken as extended in"),
         ("database_stale_entry", stale, "value tables or types are ignored for signals that do not exist:"),
-        ("database_left_out", left_out, "these definitions cannot be read and are left out:"),
+        ("database_left_out", list(left_out), "these definitions cannot be read and are left out:"),
         ("database_overlap", [m.name for m in can.messages if _overlaps(m)], "signals overlap or do not fit in"),
     )
     warnings = [Notice(code, f"{file}: {text} {_listed(names)}.") for code, names, text in findings if names]
     if fault and not (stale or left_out):
         warnings.append(Notice("database_repaired", f"{file}: read without its comments and attributes ({fault})."))
-    return Database(file, can, tuple(warnings), tuple(left_out))
+    return Database(file, can, tuple(warnings), left_out)
 
 
 def signal_bits(signal: Signal) -> list[int]:
@@ -110,6 +151,19 @@ def signal_bits(signal: Signal) -> list[int]:
         return list(range(signal.start, signal.start + signal.length))
     first = signal.start ^ 7  # Counted from each byte's top bit, a big-endian signal's bits are consecutive.
     return [bit ^ 7 for bit in reversed(range(first, first + signal.length))]
+
+
+def _signal_meaning(signal: Signal) -> tuple[object, ...]:
+    layout = signal.start, signal.length, signal.byte_order, signal.is_signed, signal.is_float
+    return (*layout, signal.scale, signal.offset, signal.unit or "")
+
+
+def _message_meaning(message: Message) -> tuple[object, ...]:
+    signals = frozenset(
+        ("" if signal.is_multiplexer else signal.name, *_signal_meaning(signal), *(signal.multiplexer_ids or ()))
+        for signal in message.signals
+    )
+    return message.frame_id, message.is_extended_frame, message.length, signals
 
 
 def _overlaps(message: Message) -> bool:

@@ -111,6 +111,13 @@ def _feedback_channels(driver: Driver) -> dict[str, Channel]:
         remedy = "Add `speed`, and `steering_wheel_angle` or `road_wheel_angle`"
         raise InputError("playback needs the car's speed and steering angle", remedy, driver.path, "channels")
     steering = driver.required_control().steering
+    if any(
+        c and (c.rate or c.bus not in (None, driver.bus))
+        for c in (*channels.values(), steering.command, steering.measured)
+    ):
+        raise InputError(
+            "playback hears only the bus that it steers on", "Remove each channel that names another", driver.path
+        )
     return channels | ({MEASURED: steering.measured} if steering.measured else {})
 
 

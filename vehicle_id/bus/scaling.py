@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from vehicle_id.bus.channels import Conversion
+from vehicle_id.bus.channels import Conversion, unwrapped
 from vehicle_id.bus.packing import Field
 from vehicle_id.bus.units import units_of
 
@@ -13,6 +13,7 @@ class Scaling:
         self.si_unit = units_of(conversion.units[0].quantity)[0].name
         self._sign_bit = channel.sign_bit
         self._sign = channel.sign
+        self._wrap = channel.wrap
         self._offset = channel.offset * conversion.units[0].factor
         self._factors = [(term, unit.factor) for term, unit in zip(channel.terms, conversion.units, strict=True)]
         self.resolution = min(fields[term].resolution * abs(factor) for term, factor in self._factors)
@@ -23,7 +24,7 @@ class Scaling:
         """In SI units."""
         total = 0.0
         for term, factor in self._factors:
-            total += values[term] * factor
+            total += (unwrapped(values[term], self._wrap) if self._wrap else values[term]) * factor
         if self._sign_bit and values[self._sign_bit]:
             total = -total
         return self._sign * (total / self._count + self._offset)
@@ -37,3 +38,5 @@ class Scaling:
             values[term] = rest / factor
             if self._parts:  # In a sum, a coarse signal leaves its remainder to the next.
                 rest -= self._parts[term].nearest(values[term]) * factor
+            if self._wrap:
+                values[term] %= self._wrap

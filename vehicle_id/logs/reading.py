@@ -1,25 +1,29 @@
-"""From a log file to its usable stretches of driving."""
+"""From a log file, or from columns in memory, to its usable stretches of driving."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from vehicle_id.bus.driver_file import Driver
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.types import StrPath
+from vehicle_id.logs.checks.alignment import delayed, offset_notice, steering_offset
 from vehicle_id.logs.checks.plausibility import Plausibility
-from vehicle_id.logs.play_record import play_record
-from vehicle_id.logs.readers.formats import SUFFIXES
+from vehicle_id.logs.checks.speed_unit import check_speed_unit
+from vehicle_id.logs.checks.unsigned import refuse_unsigned
+from vehicle_id.logs.play_record import PlayRecord, play_record
 from vehicle_id.logs.readers.log_file import LogFile, open_log
-from vehicle_id.logs.readers.sources import read_source
-from vehicle_id.logs.run import SENSORS, LeftOut, Recording, Run
+from vehicle_id.logs.readers.sources import Source, read_source, table_source
+from vehicle_id.logs.readers.tables.columns import ColumnTable
+from vehicle_id.logs.run import SENSORS, LeftOut, Recording, Run, SteeringOffset
 from vehicle_id.logs.signals.channel_series import channel_epochs
 from vehicle_id.logs.signals.series import Series
-from vehicle_id.logs.signals.stretches import FASTEST_REVERSING, Reason, Sorter
+from vehicle_id.logs.signals.stretches import Reason, Sorter
 from vehicle_id.models.vehicle import Vehicle
 
 _SLOWEST_PERIOD = 0.26
@@ -39,7 +43,7 @@ def read_recording(
     progress: Progress = silent,
 ) -> Recording:
     """Read a log of any supported format. `start` and `end` are seconds since its first entry."""
-    _check_window(start, end)
+    window = _window(start, end)
     log = open_log(path, progress)
     record = play_record(log)
     try:
@@ -52,44 +56,57 @@ def read_recording(
     if record.invalid:
         left_out = (LeftOut(log.path.name, first, last, record.invalid),)
         return Recording(log.path, (), left_out=left_out, warnings=log.warnings(), start_s=first)
+    return _interpreted(log, source, vehicle, window, record)
 
-    epochs = [_alive(log, channels) for channels in channel_epochs(log, source, vehicle)]
-    spans = [_span(channels, (first, last)) for channels in epochs]
+
+def read_columns(
+    name: str,
+    columns: Iterable[tuple[object, ArrayLike]],
+    vehicle: Vehicle,
+    driver: Driver | None = None,
+    *,
+    start: float | None = None,
+    end: float | None = None,
+) -> Recording:
+    """Read pairs of a heading and its values, such as a DataFrame's `items()`, as a table named `name`."""
+    log = LogFile(Path(name))
+    return _interpreted(
+        log, table_source(ColumnTable(log, columns), driver), vehicle, _window(start, end), PlayRecord()
+    )
+
+
+def _interpreted(
+    log: LogFile, source: Source, vehicle: Vehicle, window: tuple[float, float], record: PlayRecord
+) -> Recording:
+    refuse_unsigned(log, source)
+    epochs = channel_epochs(log, source, vehicle)
+    spans = [_span(epoch.channels, source.signals.span) for epoch in epochs]
     # A stray timestamp may be the first one.
-    first = first if 0 <= spans[0][0] - first < _LONGEST_LEAD_IN_S else spans[0][0]
-    chosen = (-math.inf if start is None else first + start, math.inf if end is None else first + end)
-    window = max(chosen[0], record.window[0]), min(chosen[1], record.window[1])
-    sorter = Sorter(vehicle.wheelbase, window)
-    for channels, span in zip(epochs, spans, strict=True):
-        _check_rates(log, channels)
-        sorter.add_epoch(channels, span)
+    first = source.signals.span[0] if 0 <= spans[0][0] - source.signals.span[0] < _LONGEST_LEAD_IN_S else spans[0][0]
+    chosen = first + window[0], first + window[1]
+    sorter = Sorter(vehicle.wheelbase, (max(chosen[0], record.window[0]), min(chosen[1], record.window[1])))
+    for epoch, span in zip(epochs, spans, strict=True):
+        _check_rates(log, epoch.channels)
+        sorter.add_epoch(_alive(log, epoch.channels), span, epoch.dropouts)
         sorter.reasons += _outside(span, chosen, "outside --from and --to")
         within = max(span[0], chosen[0]), min(span[1], chosen[1])
         sorter.reasons += _outside(within, record.window, "outside the played maneuver")
-    _check_plausible(Plausibility(log, source, vehicle), sorter)
-    return _recording(log, sorter, first, record.profile_s, "road_wheel_angle" in source.conversions)
+    offset = _align_and_check(log, source, vehicle, sorter)
+    name, at_road_wheels = log.path.name, "road_wheel_angle" in source.conversions
+    runs = _labelled(sorter.runs, name, at_road_wheels)
+    standstill = _labelled(sorter.standstill, f"{name} standstill", at_road_wheels)
+    left_out = _left_out(name, sorter, first)
+    return Recording(log.path, runs, standstill, left_out, log.warnings(), float(first), record.profile_s, offset)
 
 
-def find_logs(folder: StrPath) -> list[Path]:
-    """The files in `folder` whose suffix is a log's, by name. Of a log and its gzipped copy, the plain one."""
-    root = Path(folder)
-    if not root.is_dir():
-        raise InputError("no such folder", "Name a folder that holds logs", root)
-    files = {file for file in root.iterdir() if file.is_file() and not file.name.startswith((".", "~$"))}
-    plain = {file: file.with_suffix("") if file.suffix.casefold() == ".gz" else file for file in files}
-    logs = [f for f, name in plain.items() if name.suffix.casefold() in SUFFIXES and (name == f or name not in files)]
-    if not logs:
-        raise InputError("this folder holds no logs", f"Logs end in {', '.join(SUFFIXES)}, or in .gz after that", root)
-    return sorted(logs)
-
-
-def _check_window(start: float | None, end: float | None) -> None:
+def _window(start: float | None, end: float | None) -> tuple[float, float]:
     low, high = start or 0.0, math.inf if end is None else end
     if not 0 <= low < high:
         raise InputError(
             f"the window from {low:g} to {high:g} s is empty or negative",
             "Give seconds since the log's start, with --from before --to",
         )
+    return -math.inf if start is None else low, high
 
 
 def _span(channels: Mapping[str, Series], otherwise: tuple[float, float]) -> tuple[float, float]:
@@ -97,25 +114,30 @@ def _span(channels: Mapping[str, Series], otherwise: tuple[float, float]) -> tup
     return (min(time[0] for time in times), max(time[-1] for time in times)) if times else otherwise
 
 
-def _check_plausible(plausibility: Plausibility, sorter: Sorter) -> None:
-    if sorter.fastest_reversing > FASTEST_REVERSING and not sorter.runs:
+def _align_and_check(log: LogFile, source: Source, vehicle: Vehicle, sorter: Sorter) -> SteeringOffset | None:
+    """A time offset is taken out of the sorter's runs first, since it could pass for a flipped sign."""
+    offset, fit = steering_offset(sorter.runs, vehicle.l_f, vehicle.l_r)
+    if offset and offset.removed:
+        sorter.runs = delayed(sorter.runs, offset.removed)
+        log.notices.append(offset_notice(str(log.path), offset.removed))
+    plausibility = Plausibility(log, source, vehicle)
+    if sorter.reverses_too_fast and not sorter.runs:
         raise plausibility.refuse_backward_speed(sorter.fastest_reversing)
     # A wrong unit of speed, or a wrong sign, may be the very reason that there are no runs.
     if driving := sorter.runs + sorter.contrary + sorter.slow:
         plausibility.check_sizes(driving)
     if sorter.runs or sum(run.duration for run in sorter.contrary) > _LONGEST_FAST_REVERSING_S:
         plausibility.check_signs(sorter.runs or sorter.contrary)
+    if fit:
+        check_speed_unit(log, source, fit)
+    return offset
 
 
-def _recording(log: LogFile, sorter: Sorter, first: float, profile_s: float, at_road_wheels: bool) -> Recording:
-    name = log.path.name
+def _left_out(name: str, sorter: Sorter, first: float) -> tuple[LeftOut, ...]:
     reasons = [item for item in sorter.reasons if item[1] - item[0] >= _SHORTEST_MENTION_S or not sorter.runs]
     if not (reasons or sorter.runs):
         reasons = [(first, first, "too few samples")]
-    left_out = tuple(LeftOut(name, float(low), float(high), reason) for low, high, reason in sorted(reasons))
-    runs = _labelled(sorter.runs, name, at_road_wheels)
-    standstill = _labelled(sorter.standstill, f"{name} standstill", at_road_wheels)
-    return Recording(log.path, runs, standstill, left_out, log.warnings(), float(first), profile_s)
+    return tuple(LeftOut(name, float(low), float(high), reason) for low, high, reason in sorted(reasons))
 
 
 def _alive(log: LogFile, channels: Mapping[str, Series]) -> dict[str, Series]:

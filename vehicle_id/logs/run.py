@@ -50,8 +50,19 @@ class LeftOut:
 
 
 @dataclass(frozen=True)
+class SteeringOffset:
+    """By how many seconds the steering is logged early, beyond the car's own lag."""
+
+    seconds: float
+    sd: float
+    removed: float
+    """What has been taken out of the runs. A small offset is left to the fit."""
+
+
+@dataclass(frozen=True)
 class Recording:
     path: Path
+    """A file, or the folder of a ROS 2 bag."""
     runs: tuple[Run, ...]
     """Forward driving, fast enough for the tyre model."""
     standstill: tuple[Run, ...] = ()
@@ -61,3 +72,5 @@ class Recording:
     """The log's first time, from which --from and --to count."""
     profile_s: float = math.inf
     """The length of the profile that `play` drove, without the driving around it."""
+    steering_offset: SteeringOffset | None = None
+    """None where the drive does not show it."""

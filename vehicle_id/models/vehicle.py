@@ -12,6 +12,7 @@ from vehicle_id.core.errors import InputError, suggest
 from vehicle_id.core.toml_file import Schema, read_toml, validate
 from vehicle_id.core.types import StrPath
 from vehicle_id.models.priors import Fixed, LogNormal, Normal, Prior, PriorEntry
+from vehicle_id.models.sheet_checks import check_inertia, check_units
 from vehicle_id.models.terms import EFFECTS, PARAMETERS, TERMS, USUAL_NOISE
 
 _INERTIA_SPREAD = 0.3
@@ -130,12 +131,15 @@ def load_vehicle(path: StrPath) -> Vehicle:
 
 def vehicle_from_table(table: Mapping[str, Any], path: StrPath) -> Vehicle:
     sheet = validate(table, _Sheet, path)
+    check_units(sheet.mass, sheet.l_f, sheet.l_r, path)
     for key, term in (("mass", "mass"), ("l_f", "l_f"), ("l_r", "l_f"), ("steering_ratio", "steering_ratio")):
         if getattr(sheet, key) is not None:
             check_plausible(term, getattr(sheet, key), path, key)
     priors = vehicle_priors(sheet.prior, path)
     if "l_f" in priors and priors["l_f"].quantile(0.999) >= sheet.l_f + sheet.l_r:
         raise InputError("this prior reaches behind the rear axle", "Narrow it", path, "prior.l_f")
+    if "J_z" in priors:
+        check_inertia(priors["J_z"].mean, sheet.mass, sheet.l_f, sheet.l_r, path)
     ratio = sheet.steering_ratio
     if ratio is None and "steering_ratio" in priors:
         ratio = priors["steering_ratio"].mean

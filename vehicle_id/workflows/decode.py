@@ -41,7 +41,7 @@ def decode_log(
         raise InputError("this is a folder or an input", "Give --out the name of a new CSV file", target)
     form = frame_format(file)
     if form is None:
-        raise file.error("this holds no CAN frames", "Give a candump, ASC, BLF, TRC, MF4, SavvyCAN or cabana log")
+        raise file.error("this holds no CAN frames", "Give a CAN log, or a ROS bag with raw frames")
     decoding = Decoding(file, form.read, database, dict.fromkeys(names), bus)
     counts = dict.fromkeys(names, 0)
     with atomic_path(target) as temporary, temporary.open("wb") as stream:

@@ -10,8 +10,13 @@ from vehicle_id.bus.driver_file import Driver, load_driver
 from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.progress import Progress
 from vehicle_id.core.types import StrPath
-from vehicle_id.logs.reading import find_logs, read_recording
+from vehicle_id.logs.checks.alignment import with_common_offset
+from vehicle_id.logs.checks.sheet import sheet_warnings
+from vehicle_id.logs.folders import find_logs
+from vehicle_id.logs.readers.bags.storage import bag_files
+from vehicle_id.logs.reading import read_recording
 from vehicle_id.logs.run import LeftOut, Recording, Run
+from vehicle_id.logs.signals.stretches import lowest_speed
 from vehicle_id.models.vehicle import Vehicle
 
 # A shorter run tells little beyond its own initial state.
@@ -31,13 +36,14 @@ class LogSet:
     warnings: tuple[Notice, ...]
     maneuver_s: float
     """The runs' length, without what `play` adds around a profile."""
+    lowest_speed: float = 4.5
 
     def required_runs(self) -> tuple[Run, ...]:
         if not self.runs:
             reasons = list(dict.fromkeys(item.reason for item in self.left_out))[:_MOST_REASONS]
             raise InputError(
                 f"there is no usable driving{': ' if reasons else ''}{'; '.join(reasons)}",
-                "Give a log with some seconds of steering while driving forward at 5 m/s or more",
+                f"Give a log with some seconds of steering while driving forward faster than {self.lowest_speed:g} m/s",
                 ", ".join(map(str, self.files)),
             )
         return self.runs
@@ -63,7 +69,7 @@ def read_log_set(
     window: tuple[float | None, float | None],
     progress: Progress,
 ) -> LogSet:
-    """Each of `logs` is a file, or a folder of logs. A run that is given twice counts once."""
+    """Each of `logs` is a file, a ROS 2 bag's folder, or a folder of logs with its subfolders."""
     recordings: list[Recording] = []
     warnings: list[Notice] = []
     for path in map(Path, logs if isinstance(logs, Sequence) and not isinstance(logs, str) else [logs]):
@@ -80,9 +86,14 @@ def read_log_set(
         if len(refusals) == len(files):
             raise refusals[0]
         warnings += [Notice("log_skipped", f"Skipped {error}") for error in refusals]
+    return joined(recordings, vehicle, warnings)
+
+
+def joined(recordings: Sequence[Recording], vehicle: Vehicle, notices: Sequence[Notice] = ()) -> LogSet:
+    """The recordings as one body of data, checked against the sheet. A run that is given twice counts once."""
     if not recordings:
         raise InputError("there is no log to read", "Give one or more")
-
+    recordings, warnings = with_common_offset(recordings), list(notices)
     runs: list[Run] = []
     left_out = [item for recording in recordings for item in recording.left_out]
     names = [recording.path.name for recording in recordings]
@@ -104,13 +115,15 @@ def read_log_set(
         raise InputError(
             f"the logs hold more than {_MOST_HOURS} hours of driving", "Choose a part with --from and --to"
         )
+    warnings += sheet_warnings(vehicle, runs)
     return LogSet(
-        tuple(dict.fromkeys(recording.path for recording in recordings)),
+        tuple(dict.fromkeys(file for recording in recordings for file in bag_files(recording.path))),
         tuple(runs),
         tuple(run for recording in recordings for run in recording.standstill),
         tuple(left_out),
         tuple(dict.fromkeys([*(notice for recording in recordings for notice in recording.warnings), *warnings])),
         maneuver_s,
+        lowest_speed(vehicle.wheelbase),
     )
 
 

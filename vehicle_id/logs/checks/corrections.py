@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from vehicle_id.bus.channels import Conversion
 from vehicle_id.bus.units import units_of
-from vehicle_id.logs.readers.sources import ANGLES
+from vehicle_id.logs.readers.sources import ANGLES, Source
 from vehicle_id.models.vehicle import Vehicle
 
 _USUAL_UNITS = ("rad", "deg", "rad/s", "deg/s", "m/s", "km/h", "mph", "m/s^2", "g")
@@ -25,6 +25,11 @@ class Correction:
 def role(name: str) -> str:
     """Either angle is "steering" once it is converted to the road wheels'."""
     return "steering" if name in ANGLES else name
+
+
+def mending(source: Source) -> str:
+    """Where a corrected line belongs."""
+    return "Write in its place" if source.driver else "Correct the column, or write in a driver file's [channels]"
 
 
 def flipped(name: str, conversion: Conversion) -> Correction:

@@ -7,6 +7,7 @@ compared in the frequency domain, so that phase lag and understeer are never tak
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -40,6 +41,21 @@ class Window:
 
     def scaled(self, factors: Mapping[str, float]) -> "Window":
         return Window(self.period, {name: factors.get(name, 1.0) * values for name, values in self.channels.items()})
+
+    @cached_property
+    def hertz(self) -> Array:
+        """The frequencies of a spectrum."""
+        hertz = np.fft.rfftfreq(len(self._taper), self.period)[1:]
+        return np.asarray(hertz[hertz <= _BANDS_HZ[-1]])
+
+    def spectrum(self, values: Array) -> Array:
+        tapered = self._taper * (values - np.average(values, weights=self._taper))
+        return np.asarray(np.fft.rfft(tapered)[1 : len(self.hertz) + 1] * 2**0.5 / len(tapered))
+
+    @cached_property
+    def _taper(self) -> Array:
+        ramp = np.minimum(5 * (1 - np.abs(np.linspace(-1, 1, len(self.channels["speed"])))), 1)
+        return np.asarray(np.sin(np.pi / 2 * ramp) ** 2)
 
 
 @dataclass(frozen=True)
@@ -103,15 +119,8 @@ def _predictions(
     window: Window, cars: Sequence[Mapping[str, float]], wheelbase: float
 ) -> Iterator[tuple[str, Array, Array, Array]]:
     """A channel's name, the frequencies, its spectrum, and a row of predicted spectra for each car."""
-    channels, count = window.channels, len(window.channels["speed"])
-    hertz = np.fft.rfftfreq(count, window.period)
-    band = (hertz > 0) & (hertz <= _BANDS_HZ[-1])
-    taper = np.sin(np.pi / 2 * np.minimum(5 * (1 - np.abs(np.linspace(-1, 1, count))), 1)) ** 2
-
-    def spectrum(values: Array) -> Array:
-        return np.asarray(np.fft.rfft(taper * (values - np.average(values, weights=taper)))[band] * 2**0.5 / count)
-
-    hertz, s = hertz[band], 2j * np.pi * hertz[band]
+    channels, hertz, spectrum = window.channels, window.hertz, window.spectrum
+    s = 2j * np.pi * hertz
     speed = float(np.mean(channels["speed"]))
     share = channels["speed"] / speed
     yaw, lateral = np.array([_responses({**car, "v": speed}, wheelbase, s) for car in cars]).swapaxes(0, 1)

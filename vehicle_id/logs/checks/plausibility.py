@@ -9,11 +9,12 @@ import numpy as np
 
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.types import Array
-from vehicle_id.logs.checks.corrections import Correction, flipped, rescalings, role
+from vehicle_id.logs.checks.corrections import Correction, flipped, mending, rescalings, role
 from vehicle_id.logs.checks.kinematics import Agreement, Window, agreements, windows
 from vehicle_id.logs.readers.log_file import LogFile
 from vehicle_id.logs.readers.sources import Source
-from vehicle_id.logs.run import Run
+from vehicle_id.logs.run import SENSORS, Run
+from vehicle_id.logs.signals.stretches import speed_scale
 from vehicle_id.models.vehicle import Vehicle
 
 _PATH = "speed × yaw rate"
@@ -43,17 +44,22 @@ _COHERENT, _FAIRLY_COHERENT = 0.85, 0.6
 class _Evidence:
     relations: Mapping[str, Agreement]
     peaks: Mapping[str, float]
+    pace: float
+    """How much faster than a road car this one can yaw and roll, for its size."""
+
+    def _limit(self, name: str, level: int) -> float:
+        return float(_PEAKS[name][level]) * (self.pace if name in ("yaw_rate", "roll_rate") else 1.0)
 
     @property
     def impossible(self) -> list[str]:
-        return [name for name, peak in self.peaks.items() if peak > _PEAKS[name][2]]
+        return [name for name, peak in self.peaks.items() if peak > self._limit(name, 2)]
 
     @property
     def unusual(self) -> list[str]:
         """High speed and hard cornering are no surprise where the accelerometer bears them out."""
         lateral = self.relations.get("lateral_acceleration")
         confirmed = ("speed", _PATH) if lateral and lateral.residual < _FITTING_RESIDUAL else ()
-        return [name for name, peak in self.peaks.items() if peak > _PEAKS[name][1] and name not in confirmed]
+        return [name for name, peak in self.peaks.items() if peak > self._limit(name, 1) and name not in confirmed]
 
     @property
     def misfits(self) -> list[str]:
@@ -100,7 +106,10 @@ class Plausibility:
         changes = [cure for cure, _ in cures]
         if found.impossible or any(_is_certain(found, after) for _, after in cures):
             raise self._error(found.symptom(), changes)
-        self._warn("implausible_size", found.symptom(), changes)
+        # Sliding tyres change the yaw rate's size, but not how the sensors follow from each other.
+        sensors = [name for name in found.misfits if name in SENSORS[1:]]
+        likely = any(after.is_clear(name) for _, after in cures[:1] for name in sensors)
+        self._warn("unit_suspect" if likely else "implausible_size", found.symptom(), changes)
 
     def check_signs(self, runs: Sequence[Run]) -> None:
         pieces = windows(runs)
@@ -140,7 +149,7 @@ class Plausibility:
             for name in _PEAKS
             if any(name in channels for channels in series)
         }
-        return _Evidence(agreements(pieces, self.vehicle), peaks)
+        return _Evidence(agreements(pieces, self.vehicle), peaks, 1 / speed_scale(self.vehicle.wheelbase))
 
     def _cures(self, pieces: Sequence[Window], found: _Evidence) -> list[tuple[tuple[Correction, ...], _Evidence]]:
         """The fewest changes that leave nothing amiss, the likeliest first."""
@@ -179,9 +188,8 @@ class Plausibility:
         def lines(cure: Sequence[Correction]) -> str:
             return "".join(f"\n    {correction.line}" for correction in cure)
 
-        start = "Write in its place" if self.source.driver else "Correct the column, or write in a driver's [channels]"
         others = [f"\nIf instead {_findings(cure)}:{lines(cure)}" for cure in cures[1:2]]
-        return "".join([f"{start}:{lines(cures[0])}", *others])
+        return "".join([f"{mending(self.source)}:{lines(cures[0])}", *others])
 
 
 def _runs_against(found: Agreement, clear_size: float) -> bool:

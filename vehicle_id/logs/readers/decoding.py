@@ -2,11 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
-from cantools.database.can import Message
+from cantools.database.can import Message, Signal
 
 from vehicle_id.bus.database import Database
 from vehicle_id.bus.decoder import SignalDecoder
@@ -16,6 +17,7 @@ from vehicle_id.logs.readers.frames.batch import FrameReader, Frames, Wanted, id
 from vehicle_id.logs.readers.log_file import LogFile, open_log
 from vehicle_id.logs.readers.message_keys import addresses, is_j1939, j1939_keys, message_key, message_keys
 from vehicle_id.logs.signals.series import Series, Signals
+from vehicle_id.logs.signals.wraps import counted_on
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,14 @@ class Samples:
 
     rows: Array
     series: Series
+
+
+@dataclass(frozen=True)
+class _Route:
+    """A message, as the database knows it, and the bus that it is asked for on."""
+
+    message: str
+    bus: str | None
 
 
 @dataclass
@@ -36,80 +46,115 @@ class Decoding:
     signals: Mapping[str, bool | None]
     """Each "MESSAGE.SIGNAL", with its signedness where the database has it wrong."""
     bus: str | None = None
+    own_buses: Mapping[str, str] = field(default_factory=dict)
+    """Of the signals that are not on `bus`."""
     span: tuple[float, float] = field(default=(math.nan, math.nan), init=False)
-    _buses: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set), init=False)
+    _buses: defaultdict[_Route, set[str]] = field(default_factory=lambda: defaultdict(set), init=False)
+
+    def definition(self, name: str) -> tuple[Message, Signal]:
+        return self.database.signal(f"{self._route(name).message}.{name.rpartition('.')[2]}")
 
     def batches(self) -> Iterator[dict[str, Samples]]:
-        decoders = {name: self._decoder(name) for name in self.signals}
-        messages = {decoder.message.name: decoder.message for decoder in decoders.values()}
-        keys = self._keys(messages)
-        wanted = Wanted(tuple(key for some in keys.values() for key in some), message_keys(self.database))
-        for frames in self.reader(self.log, wanted):
-            self.span = _widened(self.span, frames.span)
-            rows = {name: self._rows(name, frames, keys[name]) for name in messages}
-            yield {name: _samples(decoder, frames, rows[decoder.message.name]) for name, decoder in decoders.items()}
-        if math.isnan(self.span[0]):
-            raise no_frames(self.log)
+        return (samples for _, samples in self._batches())
 
     def collect(self) -> Signals:
-        parts: defaultdict[str, list[Series]] = defaultdict(list)
-        for batch in self.batches():
+        """With the time counted on where the logger's clock wraps."""
+        times: list[Array] = []
+        rows: defaultdict[str, list[Array]] = defaultdict(list)
+        values: defaultdict[str, list[Array]] = defaultdict(list)
+        count = 0
+        for time, batch in self._batches():
             for name, samples in batch.items():
                 if len(samples.series):
-                    parts[name].append(samples.series)
-        series = {name: _joined(parts.pop(name)) for name in list(parts)}
-        return Signals(series, {name: self.database.unit(name) for name in self.signals}, self.span)
+                    rows[name].append(samples.rows + count)
+                    values[name].append(samples.series.values)
+            times.append(time)
+            count += len(time)
+        logged = np.concatenate(times)
+        clock = counted_on(self.log, logged)
+        span = self.span if clock is logged else (float(clock[0]), float(clock[-1]))
+        series = {name: Series(clock[np.concatenate(rows[name])], np.concatenate(values.pop(name))) for name in rows}
+        return Signals(series, {name: self.definition(name)[1].unit or "" for name in self.signals}, span)
 
     def is_elsewhere(self, name: str) -> bool:
         """Whether the signal's message was seen, but only on other buses than the one asked for."""
-        buses = self._buses[self.database.signal(name)[0].name]
-        return bool(buses) and not any(map(self._accepts, buses))
+        route = self._route(name)
+        return bool(self._buses[route]) and not self._accepted(route, self._buses[route])
 
     def why_absent(self, name: str) -> str:
-        message = self.database.signal(name)[0]
+        route, message = self._route(name), self.definition(name)[0]
         where = f"{message.name} (ID {id_text(message_key(message))})"
-        buses = self._buses[message.name]
-        if not buses:
+        if not self._buses[route]:
             return f"the log has no frame of {where}"
         if self.is_elsewhere(name):
-            return f"{where} is not on bus {self.bus}, but on {' and '.join(sorted(buses))}"
+            others = " and ".join(sorted(self._buses[route]))
+            return f"{where} is not on bus {route.bus or message.bus_name}, but on {others}"
         return f"no frame of {where} holds '{name}': they are too short, or on other multiplexer pages"
 
+    def _batches(self) -> Iterator[tuple[Array, dict[str, Samples]]]:
+        decoders = {name: self._decoder(name) for name in self.signals}
+        routes = {name: self._route(name) for name in self.signals}
+        keys = {route: self._keys(route) for route in routes.values()}
+        wanted = Wanted(tuple(key for some in keys.values() for key in some), message_keys(self.database))
+        for frames in self.reader(self.log, wanted):
+            self.span = _widened(self.span, frames.span)
+            rows = {route: self._rows(route, frames, some) for route, some in keys.items()}
+            yield frames.time, {name: _samples(one, frames, rows[routes[name]]) for name, one in decoders.items()}
+        if math.isnan(self.span[0]):
+            raise no_frames(self.log)
+
+    def _route(self, name: str) -> _Route:
+        """Of several messages with one name, the one that the database gives for the logged bus."""
+        message, bus = name.rpartition(".")[0], self.own_buses.get(name, self.bus)
+        if self.database.bus_names and self.database.is_ambiguous(message):
+            message = self.database.on_buses(message, [bus] if bus else self._logged)
+        return _Route(message, bus)
+
     def _decoder(self, name: str) -> SignalDecoder:
-        decoder = SignalDecoder(*self.database.signal(name), self.signals[name])
+        decoder = SignalDecoder(*self.definition(name), self.signals[name])
         if not decoder.supported or decoder.message.is_container:
             cause = f"'{name}' is not a number of up to 64 bits in a plain message"
             raise InputError(cause, "Choose another signal, or correct its definition", self.database.path)
         return decoder
 
-    def _accepts(self, bus: str) -> bool:
-        """A name such as can0 says nothing about a log that numbers its buses, or has no bus column."""
-        return self.bus in (None, bus) or not bus or (bus.isdigit() and not str(self.bus).isdigit())
+    def _accepted(self, route: _Route, buses: Collection[str]) -> list[str]:
+        """A name such as can0 says nothing about a log that numbers its buses, has topics, or has no bus column."""
+        if route.bus is None:
+            defined = self.database.definitions(route.message)
+            foreign = self.database.bus_names - {(message.bus_name or "").casefold() for message in defined}
+            return sorted(bus for bus in buses if bus.casefold() not in foreign)
+        asked, kind = route.bus, _kind_of_name(route.bus)
+        return sorted(bus for bus in buses if bus in (asked, "") or _kind_of_name(bus) not in ("name", kind))
 
-    def _rows(self, name: str, frames: Frames, keys: tuple[int, ...]) -> Array:
+    def _rows(self, route: _Route, frames: Frames, keys: tuple[int, ...]) -> Array:
         rows = np.flatnonzero(frames.key == keys[0] if len(keys) == 1 else np.isin(frames.key, keys))
-        self._buses[name].update(frames.buses[place] for place in np.flatnonzero(np.bincount(frames.bus[rows])))
-        used = sorted(filter(self._accepts, self._buses[name]))
+        self._buses[route].update(frames.buses[place] for place in np.flatnonzero(np.bincount(frames.bus[rows])))
+        used = self._accepted(route, self._buses[route])
         if len(used) > 1:
             raise self.log.error(
-                f"the ID of {name} is on buses {' and '.join(used)}, where it may be different messages",
-                f'Name one: `--bus {used[0]}` for decode, or `bus = "{used[0]}"` at the top of the driver file',
+                f"the ID of {route.message} is on buses {' and '.join(used)}, where it may be different messages",
+                f'Name one: `--bus {used[0]}` for decode, or `bus = "{used[0]}"` in the driver file, at its top or '
+                "on the channel's line",
             )
-        if used and used[0] and self.bus not in (None, used[0]):
-            self.log.warn("bus_renamed", f"this log numbers its buses; bus {used[0]} is taken for {self.bus}")
+        if used and used[0] and route.bus not in (None, used[0]):
+            self.log.warn("bus_renamed", f"this log names its buses otherwise; bus {used[0]} is taken for {route.bus}")
         return np.asarray(rows[np.array([bus in used for bus in frames.buses], bool)[frames.bus[rows]]])
 
-    def _keys(self, messages: Mapping[str, Message]) -> dict[str, tuple[int, ...]]:
-        """A J1939 message is known by its parameter group, so a first pass looks for who sends it."""
-        keys = {name: (message_key(message),) for name, message in messages.items()}
-        grouped = [message for message in messages.values() if is_j1939(message)]
-        if not grouped:
-            return dict(keys)
-        logged: set[int] = set()
+    @cached_property
+    def _logged(self) -> dict[str, set[int]]:
+        """The keys on each bus. This takes a pass of its own."""
+        logged: defaultdict[str, set[int]] = defaultdict(set)
         for frames in self.reader(open_log(self.log.path, self.log.progress), Wanted()):
-            accepted = np.array([self._accepts(bus) for bus in frames.buses], bool)[frames.bus]
-            logged.update(np.unique(frames.key[accepted]).tolist())
-        return keys | {message.name: self._j1939_keys(message, logged) for message in grouped}
+            for place in np.unique(frames.bus):
+                logged[frames.buses[place]].update(np.unique(frames.key[frames.bus == place]).tolist())
+        return logged
+
+    def _keys(self, route: _Route) -> tuple[int, ...]:
+        """A J1939 message is known by its parameter group, whoever sends it."""
+        message = self.database.message(route.message)
+        if not is_j1939(message):
+            return (message_key(message),)
+        return self._j1939_keys(message, {k for bus in self._accepted(route, self._logged) for k in self._logged[bus]})
 
     def _j1939_keys(self, message: Message, logged: set[int]) -> tuple[int, ...]:
         found = j1939_keys(message, logged, self.database)
@@ -136,5 +181,5 @@ def _samples(decoder: SignalDecoder, frames: Frames, rows: Array) -> Samples:
     return Samples(rows[present], Series(frames.time[rows[present]], values))
 
 
-def _joined(parts: list[Series]) -> Series:
-    return Series(np.concatenate([part.time for part in parts]), np.concatenate([part.values for part in parts]))
+def _kind_of_name(bus: str) -> str:
+    return "number" if bus.isdigit() else "topic" if bus.startswith("/") else "name"

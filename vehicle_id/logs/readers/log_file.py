@@ -17,8 +17,12 @@ from vehicle_id.core.types import StrPath
 
 BLOCK_BYTES = 1 << 21
 _HEAD_BYTES = 1 << 16
+_BAG_METADATA = "metadata.yaml"
 _GZIP_MARK = b"\x1f\x8b"
 _SMALL_FILE_BYTES = 1 << 22
+_ALWAYS_UNPACKED_BYTES = 500_000_000
+_MOST_EXPANSION = 50
+"""Logs shrink to between a half and a twentieth."""
 
 
 @dataclass
@@ -39,6 +43,15 @@ class LogFile:
     def head_text(self) -> str:
         return self.head.decode(text_encoding(self.head), errors="replace").replace("\r\n", "\n").replace("\r", "\n")
 
+    @property
+    def most_unpacked_bytes(self) -> int:
+        files = self.path.iterdir() if self.path.is_dir() else [self.path]
+        return max(_ALWAYS_UNPACKED_BYTES, _MOST_EXPANSION * sum(file.stat().st_size for file in files))
+
+    def too_large(self) -> InputError:
+        cause = f"this file unpacks to more than {self.most_unpacked_bytes / 1e6:.0f} MB, the limit for its size"
+        return self.error(cause, "If it really is a log, unpack it yourself, or export it without compression")
+
     def blocks(self, size: int = BLOCK_BYTES) -> Generator[bytes, None, None]:
         """The unzipped content, in pieces of about `size` bytes."""
         total = self.path.stat().st_size
@@ -46,7 +59,10 @@ class LogFile:
         task = f"Reading {self.path.name}"
         with self.path.open("rb") as raw:
             stream = gzip.GzipFile(fileobj=raw) if self.zipped else raw
+            unpacked, limit = 0, self.most_unpacked_bytes
             while block := self._read(stream, size):
+                if (unpacked := unpacked + len(block)) > limit:
+                    raise self.too_large()
                 progress(task, min(raw.tell(), total - 1), total)
                 yield block
         progress(task, total, total)
@@ -110,7 +126,18 @@ class LogFile:
         return b"".join(pieces)
 
 
+def is_bag_folder(path: Path) -> bool:
+    if not (path / _BAG_METADATA).is_file():
+        return False
+    with existing_file(path / _BAG_METADATA).open("rb") as stream:
+        return b"rosbag2_bagfile_information" in stream.read(_HEAD_BYTES)
+
+
 def open_log(path: StrPath, progress: Progress = silent) -> LogFile:
+    """A ROS 2 bag may be given as its folder."""
+    given = Path(path)
+    if is_bag_folder(folder := given.parent if given.name == _BAG_METADATA else given):
+        return LogFile(folder, progress)
     log = LogFile(existing_file(path), progress)
     with log.path.open("rb") as stream:
         log.zipped = stream.read(len(_GZIP_MARK)) == _GZIP_MARK

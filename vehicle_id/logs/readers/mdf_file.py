@@ -8,14 +8,14 @@ import io
 import logging
 import mmap
 import struct
-import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, redirect_stdout
+from contextlib import AbstractContextManager, ExitStack, contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
 from vehicle_id.core.errors import InputError
 from vehicle_id.logs.readers.log_file import LogFile
+from vehicle_id.logs.readers.unpacking import unpacked
 
 _FINISHED, _UNFINISHED = b"MDF     ", b"UnFinMF "
 _FIRST_BLOCK = 64
@@ -70,16 +70,8 @@ def mdf_errors(log: LogFile) -> Iterator[None]:
         logger.disabled = was_disabled
 
 
-@contextmanager
-def _unzipped(log: LogFile) -> Iterator[Path]:
-    if not log.zipped and log.head.startswith(_FINISHED) and not any(log.head[60:62]):
-        yield log.path
-        return
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        copy = Path(folder) / "copy.mf4"
-        with copy.open("wb") as stream:
-            stream.writelines(log.blocks())
-        yield copy
+def _unzipped(log: LogFile) -> AbstractContextManager[Path]:
+    return unpacked(log, always_copy=not log.head.startswith(_FINISHED) or any(log.head[60:62]))
 
 
 def _walk(log: LogFile, path: Path) -> set[bytes]:
@@ -88,9 +80,15 @@ def _walk(log: LogFile, path: Path) -> set[bytes]:
         return texts
     with path.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as content:
         pending, seen, successors = [_FIRST_BLOCK], {0, _FIRST_BLOCK}, dict[int, int]()
+        expanded, limit = 0, log.most_unpacked_bytes
         while pending:
             place = pending.pop()
             kind, links = _block(log, content, place)
+            if (
+                kind == b"DZ"
+                and (expanded := expanded + int.from_bytes(content[place + 32 : place + 40], "little")) > limit
+            ):
+                raise log.too_large()
             if kind == b"TX":
                 texts.add(content[place + _BLOCK_HEADER.size : place + 64].partition(b"\0")[0])
             if kind in _CHAINED and links and links[0]:

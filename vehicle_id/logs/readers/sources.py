@@ -1,11 +1,12 @@
 """From any log to the signals that its channels name."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
+from cantools.database.can import Signal
 
 from vehicle_id.bus.channels import Channel, Conversion, conversion
 from vehicle_id.bus.database import Database, load_database
@@ -13,6 +14,8 @@ from vehicle_id.bus.driver_file import Driver
 from vehicle_id.core.errors import InputError, suggest
 from vehicle_id.core.provenance import sha256
 from vehicle_id.core.types import Array
+from vehicle_id.logs.readers.bags.can_frames import read_bag_frames
+from vehicle_id.logs.readers.bags.storage import is_bag
 from vehicle_id.logs.readers.decoding import Decoding
 from vehicle_id.logs.readers.formats import frame_format, open_table
 from vehicle_id.logs.readers.frames.batch import FrameReader
@@ -20,6 +23,7 @@ from vehicle_id.logs.readers.log_file import LogFile
 from vehicle_id.logs.readers.mdf_file import is_mdf
 from vehicle_id.logs.readers.tables.table import Table, split_unit
 from vehicle_id.logs.signals.series import Series, Signals
+from vehicle_id.logs.signals.wraps import counted_on
 
 ANGLES = ("steering_wheel_angle", "road_wheel_angle")
 REQUIRED = (*ANGLES, "speed", "yaw_rate")
@@ -33,7 +37,21 @@ STANDARD_COLUMNS = {
     "roll_rate": Channel(signal="roll_rate_radps", unit="rad/s"),
     "side_slip": Channel(signal="side_slip_rad", unit="rad"),
 }
+_TIME_REMEDY = (
+    "If the rows are evenly spaced, give their rate in Hz in a driver file's [channels], as in `time = { rate = 50 }`. "
+    'Otherwise name the column there: `time = { signal = "...", unit = "s" }`'
+)
 TIME_NAMES = ("time_s", "time", "timestamp", "timestamps", "t", "zeit")
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """What a CAN database says about a signal's values."""
+
+    limits: tuple[float, float] | None
+    unsigned_bits: int
+    """0 for a signed signal or a float."""
+    step: float
 
 
 @dataclass(frozen=True)
@@ -43,49 +61,102 @@ class Source:
     """Of each channel whose signals the log holds."""
     driver: Path | None
     """The file that defines the channels; None for a table's standard columns."""
+    encodings: Mapping[str, Encoding] = field(default_factory=dict)
+    """Of the signals that were decoded from frames."""
 
 
 def read_source(log: LogFile, driver: Driver | None) -> Source:
+    if is_bag(log):
+        return _from_bag(log, driver)
     # An MDF file may hold decoded signals beside its frames. A driver without a database means those.
     if (form := frame_format(log)) and not (is_mdf(log) and driver and not driver.dbc):
-        return _from_frames(log, form.read, driver)
+        driver = _required(log, driver, "a CAN log", "LOG --dbc DBC")
+        return _from_frames(log, form.read, driver, _channels(driver))
     given = driver.channels.given() if driver else {}
     expected = [name for channel in (*given.values(), *STANDARD_COLUMNS.values()) for name in channel.signals]
-    table = open_table(log, expected)
-    standard = {name: channel for name, channel in STANDARD_COLUMNS.items() if table.find(channel.terms[0])}
+    return table_source(open_table(log, expected), driver)
+
+
+def table_source(table: Table, driver: Driver | None) -> Source:
+    given = driver.channels.given() if driver else {}
+    named = [signal for channel in given.values() for signal in channel.signals]
+    # One command may get a car's CAN logs and plain tables together.
+    foreign = bool(named) and not any(map(table.find, named))
+    if driver and not foreign and not _lacking(given):
+        return _from_table(table, given, driver.path)
+    own = {} if driver and foreign and (driver.dbc or not _lacking(given)) else given
+    settled = {*own, *(ANGLES if any(angle in own for angle in ANGLES) else ())}
+    standard = {
+        n: channel for n, channel in STANDARD_COLUMNS.items() if n not in settled and table.find(channel.terms[0])
+    }
     if all(angle in standard for angle in ANGLES):
         del standard["steering_wheel_angle"]
-    # One command may get a car's CAN logs and plain tables together.
-    foreign = not any(table.find(signal) for channel in given.values() for signal in channel.signals)
-    if driver is None or (foreign and not _lacking(standard)):
-        _require_standard(table, standard)
-        return _from_table(table, standard, None)
-    return _from_table(table, _channels(driver), driver.path)
+    if driver and _lacking(standard | own):
+        return _from_table(table, _channels(driver), driver.path)
+    _require_standard(table, standard | own)
+    # A driver file may name only what the standard columns lack.
+    return _from_table(table, standard | own, driver.path if driver and own else None)
 
 
-def _from_frames(log: LogFile, reader: FrameReader, driver: Driver | None) -> Source:
+def _required(log: LogFile, driver: Driver | None, kind: str, arguments: str) -> Driver:
     if driver is None:
-        raise log.error(
-            "a CAN log needs a driver file that names its channels",
-            "Give --driver; `vehicle-id inspect LOG --dbc DBC` drafts one",
-        )
+        remedy = f"Give --driver; `vehicle-id inspect {arguments}` drafts one"
+        raise log.error(f"{kind} needs a driver file that names its channels", remedy)
+    return driver
+
+
+def _from_bag(log: LogFile, driver: Driver | None) -> Source:
+    """With a database, a signal that does not start with a slash is in the bag's raw frames."""
+    driver = _required(log, driver, "a ROS bag", "LOG")
+    channels = {name: channel for name, channel in _channels(driver).items() if name != "time"}
+    framed = {name: channel for name, channel in channels.items() if driver.dbc and "/" not in channel.terms[0]}
+    parts = [_from_frames(log, read_bag_frames, driver, framed)] if framed else []
+    if topics := {name: channel for name, channel in channels.items() if name not in framed}:
+        parts.append(_from_table(open_table(log), topics, driver.path))
+    first, last = parts[0], parts[-1]
+    spans = (*first.signals.span, *last.signals.span)
+    series, units = {**first.signals.series, **last.signals.series}, {**first.signals.units, **last.signals.units}
+    signals = Signals(series, units, (min(spans), max(spans)))
+    return Source(signals, {**first.conversions, **last.conversions}, driver.path, first.encodings)
+
+
+def _from_frames(log: LogFile, reader: FrameReader, driver: Driver, channels: Mapping[str, Channel]) -> Source:
     if driver.dbc is None:
         raise InputError("no CAN database is named", 'Add `dbc = "..."` at the top, or give --dbc', driver.path)
     database = _database(driver.dbc, sha256(driver.dbc))
     log.notices += database.warnings
-    channels = {name: channel for name, channel in _channels(driver).items() if name != "time"}
-    conversions = {name: _conversion(name, channel, database, driver) for name, channel in channels.items()}
+    channels = {name: channel for name, channel in channels.items() if name != "time"}
     signed = {signal: None for channel in channels.values() for signal in channel.signals} | {
         term: channel.signed for channel in channels.values() for term in channel.terms
     }
-    decoding = Decoding(log, reader, database, signed, driver.bus)
+    decoding = Decoding(log, reader, database, signed, driver.bus, _own_buses(channels, driver))
+    conversions = {name: _conversion(name, channel, decoding, driver) for name, channel in channels.items()}
     signals = decoding.collect()
     for name, channel in channels.items():
         if absent := [signal for signal in channel.signals if signal not in signals.series]:
             remedy = f"Check channels.{name} and the database in {driver.path}; `vehicle-id inspect` lists the IDs"
             _report_absent(log, name, decoding.why_absent(absent[0]), remedy)
             del conversions[name]
-    return Source(signals, conversions, driver.path)
+    encodings = {name: _encoding(decoding.definition(name)[1], signed[name]) for name in signals.series}
+    return Source(signals, conversions, driver.path, encodings)
+
+
+def _own_buses(channels: Mapping[str, Channel], driver: Driver) -> dict[str, str]:
+    buses: dict[str, str | None] = {}
+    for name, channel in channels.items():
+        for signal in channel.signals:
+            if buses.setdefault(signal, channel.bus or driver.bus) != (channel.bus or driver.bus):
+                cause = f"'{signal}' is asked for on two buses"
+                raise InputError(cause, "Give its channels the same `bus`", driver.path, f"channels.{name}")
+    return {signal: bus for signal, bus in buses.items() if bus}
+
+
+def _encoding(signal: Signal, signed: bool | None) -> Encoding:
+    """Where the database has the signedness wrong, its range is wrong too."""
+    low, high = signal.minimum, signal.maximum
+    limits = (low, high) if low is not None and high is not None and low < high and signed is None else None
+    unsigned = not (signal.is_float or (signal.is_signed if signed is None else signed))
+    return Encoding(limits, signal.length * unsigned, abs(signal.scale))
 
 
 @lru_cache(maxsize=2)
@@ -94,11 +165,13 @@ def _database(path: Path, content_digest: str) -> Database:
     return load_database(path)
 
 
-def _conversion(name: str, channel: Channel, database: Database, driver: Driver) -> Conversion:
+def _conversion(name: str, channel: Channel, decoding: Decoding, driver: Driver) -> Conversion:
     try:
-        units = {signal: database.unit(signal) for signal in channel.signals}
+        units = {signal: decoding.definition(signal)[1].unit or "" for signal in channel.signals}
     except InputError as error:
-        raise InputError(f"{error.cause} in {database.path}", error.remedy, driver.path, f"channels.{name}") from None
+        if error.file != driver.dbc:
+            raise
+        raise InputError(f"{error.cause} in {driver.dbc}", error.remedy, driver.path, f"channels.{name}") from None
     return conversion(name, channel, units.__getitem__, driver.path)
 
 
@@ -108,7 +181,8 @@ def _from_table(table: Table, channels: Mapping[str, Channel], driver: Path | No
     conversions: dict[str, Conversion] = {}
     for name, channel in channels.items():
         if channel.signed is not None:
-            raise InputError("`signed` applies to CAN signals only", "Remove it", driver, f"channels.{name}")
+            remedy = "Give `wrap = ...`, the signal's full range, in its place"
+            raise InputError("`signed` applies to CAN signals only", remedy, driver, f"channels.{name}")
         found = {signal: column for signal in channel.signals if (column := table.find(signal))}
         if absent := [signal for signal in channel.signals if signal not in found]:
             cause = f"there is no column '{absent[0]}' (channels.{name} in {driver})"
@@ -129,18 +203,21 @@ def table_signals(table: Table, columns: Mapping[str, str], clock: Conversion | 
     usual = None if clock or table.has_clock else next(filter(None, map(table.find, TIME_NAMES)), None)
     read = table.read(list(dict.fromkeys([*columns.values(), *filter(None, [usual])])))
     shared: Array | None = None
-    if clock:
+    if clock and clock.channel.rate:
+        shared = np.arange(max(len(column.values) for column in read.values())) / clock.channel.rate
+    elif clock:
         shared = clock.to_si({signal: read[columns[signal]].values for signal in clock.channel.signals})
     elif usual:
         channel = Channel(signal=usual, unit="s" if usual == table.find("time_s") else None)
         if not (channel.unit or table.units[usual]):
             raise _no_time(f"the column '{usual}' has no unit", usual, driver or table.log.path)
         shared = conversion("time", channel, table.units.__getitem__, driver).to_si({usual: read[usual].values})
+    shared = None if shared is None else counted_on(table.log, shared)
     series = {}
     for signal, column in columns.items():
         values, time = read[column].values, shared if read[column].time is None else read[column].time
         if time is None:
-            raise _no_time(f"{table.log.path} has no column known to hold the time", "...", driver)
+            raise table.log.error("no column is known to hold the time", _TIME_REMEDY)
         if len(time) != len(values):
             cause = f"'{column}' has {len(values)} values, but the time has {len(time)}"
             raise table.log.error(cause, "Save all channels on one time vector")

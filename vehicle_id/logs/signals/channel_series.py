@@ -1,6 +1,7 @@
 """From a log's signals to clean channels in SI units. The steering angle becomes the road wheels'."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from vehicle_id.core.types import Array
 from vehicle_id.logs.checks.corrections import role
 from vehicle_id.logs.readers.log_file import LogFile
 from vehicle_id.logs.readers.sources import REQUIRED, Source
+from vehicle_id.logs.signals.bursts import impossible, outside_range
 from vehicle_id.logs.signals.cleaning import LONGEST_HOLD_S, spikes, without_holds
-from vehicle_id.logs.signals.clock import epochs, ordered
+from vehicle_id.logs.signals.clock import epochs, ordered, stretches
 from vehicle_id.logs.signals.grid import values_at
-from vehicle_id.logs.signals.series import Series
+from vehicle_id.logs.signals.series import Dropout, Series
 from vehicle_id.models.vehicle import Vehicle
 
 _SMALLEST_SPIKE = {
@@ -23,14 +25,22 @@ _SMALLEST_SPIKE = {
 _LARGEST_VALUE = 1e12
 """Loggers mark "no value" with numbers such as 3.4e38."""
 _LONGEST_SPEED_HOLD_S = 1.1
+_MOST_DROPOUTS = 1000
 _SPEEDS = np.arange(0, 120, 0.25)
 
 
-def channel_epochs(log: LogFile, source: Source, vehicle: Vehicle) -> list[dict[str, Series]]:
-    """The channels, once for each stretch between restarts of the log's clock."""
-    signals = source.signals.series
-    if any((np.diff(series.time) < 0).any() for series in signals.values()):
+@dataclass(frozen=True)
+class Epoch:
+    """A stretch between restarts of the log's clock."""
+
+    channels: Mapping[str, Series]
+    dropouts: Sequence[Dropout]
+
+
+def channel_epochs(log: LogFile, source: Source, vehicle: Vehicle) -> list[Epoch]:
+    if any((np.diff(series.time) < 0).any() for series in source.signals.series.values()):
         log.warn("time_backward", "time runs backward in places. Samples are put in order, or left out where unsure")
+    signals, marked = _without_marks(log, source)
     parts = {name: _in_si(conversion, signals) for name, conversion in source.conversions.items()}
     count = len(parts["yaw_rate"])
     for name in [name for name, some in parts.items() if len(some) != count]:
@@ -39,13 +49,46 @@ def channel_epochs(log: LogFile, source: Source, vehicle: Vehicle) -> list[dict[
             raise log.error(cause, "Split the log where its time jumps back")
         log.warn("channel_absent", f"{name} is not used: {cause}")
         del parts[name]
-    return [
-        {
-            role(name): _cleaned(log, name, _at_road_wheels(name, some[epoch], parts["speed"][epoch], source, vehicle))
-            for name, some in parts.items()
-        }
-        for epoch in range(count)
-    ]
+    found = []
+    for epoch in range(count):
+        channels: dict[str, Series] = {}
+        dropouts = [one for one in marked if one.channel in map(role, REQUIRED) or not epoch]
+        for name in sorted(parts, key=lambda name: name != "speed"):  # What is possible depends on the speed.
+            speed = channels.get("speed", parts["speed"][epoch])
+            series = _at_road_wheels(name, parts[name][epoch], speed, source, vehicle)
+            if role(name) in _SMALLEST_SPIKE:  # A command's steps and pulses are meant.
+                series = _cleaned(log, name, series)
+                wild = impossible(role(name), series, speed, vehicle.wheelbase)
+                dropouts += _dropouts(log, name, series, wild, "has impossible values")
+                series = series.take(~wild)
+            channels[role(name)] = series
+        found.append(Epoch(channels, dropouts))
+    return found
+
+
+def _without_marks(log: LogFile, source: Source) -> tuple[dict[str, Series], list[Dropout]]:
+    """The signals with NaN for frames that say "no value", by a name for it or by a value outside their range."""
+    signals, dropouts = dict(source.signals.series), []
+    for name, conversion in source.conversions.items():
+        for term in filter(source.encodings.__contains__, conversion.channel.terms):
+            series, encoding = source.signals.series[term], source.encodings[term]
+            dropouts += _dropouts(None, name, series, np.isnan(series.values), "is marked as not available")
+            if encoding.limits and not conversion.channel.wrap:
+                outside = outside_range(series, encoding.limits, encoding.step)
+                limits = f"{encoding.limits[0]:g} to {encoding.limits[1]:g} {source.signals.units[term]}".strip()
+                reason = f"is not available (outside the database's range of {limits})"
+                dropouts += _dropouts(log, name, series, outside, reason)
+                signals[term] = Series(series.time, np.where(outside, np.nan, series.values))
+    return signals, dropouts
+
+
+def _dropouts(log: LogFile | None, name: str, series: Series, dropped: Array, reason: str) -> list[Dropout]:
+    """With a warning in `log`."""
+    if log and dropped.any():
+        first = series.time[dropped][0]
+        log.warn("values_left_out", f"{name} {reason}, first at {first:.2f} s. Samples left out: {dropped.sum()}")
+    spans = ((float(series.time[start]), float(series.time[end - 1])) for start, end in stretches(dropped))
+    return [Dropout(role(name), start, end, reason) for start, end in spans if end > start][:_MOST_DROPOUTS]
 
 
 def _in_si(conversion: Conversion, signals: Mapping[str, Series]) -> list[Series]:
@@ -89,8 +132,6 @@ def _at_road_wheels(name: str, series: Series, speed: Series, source: Source, ve
 
 
 def _cleaned(log: LogFile, name: str, series: Series) -> Series:
-    if role(name) not in _SMALLEST_SPIKE:  # A command's steps and pulses are meant.
-        return series
     series = without_holds(series, _LONGEST_SPEED_HOLD_S if name == "speed" else LONGEST_HOLD_S)
     found = spikes(series, _SMALLEST_SPIKE[role(name)])
     if found.any():

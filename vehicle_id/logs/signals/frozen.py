@@ -20,7 +20,7 @@ def without_frozen(grid: Grid, wheelbase: float) -> Grid:
     steering, speed, yaw_rate = (grid.channels[name] for name in ("steering", "speed", "yaw_rate"))
     steered = speed * steering / (wheelbase + _STRONG_UNDERSTEER * speed**2)
     # With the wheel held, speed and grip still change the yaw rate, but do not turn the car the other way.
-    turn = np.sign(yaw_rate) * ((np.abs(yaw_rate) > 0.04) & (speed > _SLOWEST_SPEED))
+    turn = np.sign(yaw_rate) * ((np.abs(yaw_rate) > 0.04) & (speed > min(_SLOWEST_SPEED, 2 * wheelbase)))
     witnesses = {  # What shows motion, by how much it must change, and the time that it is given to settle.
         "yaw_rate": (steered, 0.05, 0.0),
         "steering": (turn, 1.5, _SETTLING_S),

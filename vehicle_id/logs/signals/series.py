@@ -34,6 +34,16 @@ class Series:
 
 
 @dataclass(frozen=True)
+class Dropout:
+    """Samples of a channel that were logged, but are no measurements."""
+
+    channel: str
+    start: float
+    end: float
+    reason: str
+
+
+@dataclass(frozen=True)
 class Signals:
     series: Mapping[str, Series]
     """By the name that was asked for. A signal that the log lacks is absent."""

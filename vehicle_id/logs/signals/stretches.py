@@ -1,6 +1,7 @@
 """Sorting the points of a grid into driving, standstill, and what is left out for which reason."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -11,21 +12,33 @@ from vehicle_id.logs.run import SENSORS, Run
 from vehicle_id.logs.signals.clock import moving_mean, stretches
 from vehicle_id.logs.signals.frozen import without_frozen
 from vehicle_id.logs.signals.grid import Grid, grids
-from vehicle_id.logs.signals.series import Series
+from vehicle_id.logs.signals.series import Dropout, Series
 
-LOWEST_SPEED = 4.5
+_LOWEST_SPEED = 4.5
+_SMALLEST_ROAD_CAR = 2.2
 SHORTEST_RUN_S = 2.0
 _STANDSTILL_SPEED = 0.2
 _SETTLING_S = 0.5
 """Wheel-speed sensors read zero while the car still creeps."""
 _TURNAROUND_SPEED = 1.0
-FASTEST_REVERSING = 12.0
+_FASTEST_REVERSING = 12.0
+_MOST_DROPOUTS_LISTED = 50
 _LONGEST_TRIM_S = 0.3
 _SMOOTHING_S = 0.5
 _NAMES = {"steering": "steering angle", "speed": "speed", "yaw_rate": "yaw rate"}
 
 
 Reason = tuple[float, float, str]
+
+
+def speed_scale(wheelbase: float) -> float:
+    """A smaller car behaves alike at a speed that is lower by the root of its size. 1 for a road car."""
+    return min(1.0, math.sqrt(wheelbase / _SMALLEST_ROAD_CAR))
+
+
+def lowest_speed(wheelbase: float) -> float:
+    """Below this, slip angles lose their meaning."""
+    return round(_LOWEST_SPEED * speed_scale(wheelbase), 1)
 
 
 @dataclass
@@ -43,13 +56,24 @@ class Sorter:
     fastest_reversing: float = 0.0
     reasons: list[Reason] = field(default_factory=list)
 
-    def add_epoch(self, channels: Mapping[str, Series], span: tuple[float, float]) -> None:
-        edges = [span[0]]
+    @property
+    def reverses_too_fast(self) -> bool:
+        return self.fastest_reversing > _FASTEST_REVERSING * speed_scale(self.wheelbase)
+
+    def add_epoch(self, channels: Mapping[str, Series], span: tuple[float, float], dropouts: Sequence[Dropout]) -> None:
+        edges, known = [span[0]], len(self.reasons)
         for grid in grids(channels):
             self._add(without_frozen(grid, self.wheelbase))
             edges += [grid.time[0], grid.time[-1]]
         between = np.clip([*edges, span[1]], *self.window).reshape(-1, 2)
         self.reasons += [(low, high, _absence("yaw_rate")) for low, high in between if high > low]
+        self.reasons[known:] = [_explained(reason, dropouts) for reason in self.reasons[known:]]
+        optional = [
+            one
+            for one in dropouts
+            if one.channel not in _NAMES and one.end > self.window[0] and one.start < self.window[1]
+        ]
+        self.reasons += [(one.start, one.end, f"only the {_dropout(one)}") for one in optional[:_MOST_DROPOUTS_LISTED]]
 
     def _add(self, grid: Grid) -> None:
         inside = (grid.time >= self.window[0] - 1e-6) & (grid.time <= self.window[1] + 1e-6)
@@ -57,8 +81,9 @@ class Sorter:
         gaps = {_absence(name): np.isnan(grid.channels[name]) for name in _NAMES}
         known = inside & ~np.any(list(gaps.values()), axis=0)
         standing, contrary = np.abs(speed) < _STANDSTILL_SPEED, self._contrary(grid, speed)
-        slow = (speed < LOWEST_SPEED) | (grid.channels["speed"] < 0.7 * speed)  # A dropout, or locked wheels.
-        classes = {"standstill": standing, "reversing": (speed < 0) | contrary, f"slower than {LOWEST_SPEED} m/s": slow}
+        lowest = lowest_speed(self.wheelbase)
+        slow = (speed < lowest) | (grid.channels["speed"] < 0.7 * speed)  # A dropout, or locked wheels.
+        classes = {"standstill": standing, "reversing": (speed < 0) | contrary, f"slower than {lowest:g} m/s": slow}
         free = inside.copy()
         for reason, mask in (gaps | classes).items():
             self._note(grid, mask & free, reason)
@@ -70,7 +95,7 @@ class Sorter:
         settle = round(_SETTLING_S / grid.period)
         for start, end in stretches(known & standing):
             self.standstill += _pieces(grid, start + settle * (start > 0), end - settle * (end < len(speed)))
-        self.slow += _runs(grid, known & slow & ~contrary & (speed > _TURNAROUND_SPEED))
+        self.slow += _runs(grid, known & slow & ~contrary & (speed > _TURNAROUND_SPEED * speed_scale(self.wheelbase)))
         self.contrary += _runs(grid, known & contrary & ~slow)
         self.fastest_reversing = max(self.fastest_reversing, -speed[known].min(initial=0.0))
 
@@ -79,12 +104,13 @@ class Sorter:
 
     def _contrary(self, grid: Grid, speed: Array) -> Array:
         """Most speed signals have no sign. Reversing then shows as a slow trip that yaws against the steering."""
-        mask = np.zeros(len(speed), bool)
-        for start, end in stretches(~(speed < _TURNAROUND_SPEED)):
+        mask, scale = np.zeros(len(speed), bool), speed_scale(self.wheelbase)
+        for start, end in stretches(~(speed < _TURNAROUND_SPEED * scale)):
             steering, yaw_rate = (grid.channels[name][start:end] for name in ("steering", "yaw_rate"))
             expected = speed[start:end] * steering / self.wheelbase
             known = np.isfinite(expected + yaw_rate)
-            if (start > 0 or end < len(speed)) and known.any() and np.nanmax(speed[start:end]) < FASTEST_REVERSING:
+            slow = known.any() and np.nanmax(speed[start:end]) < _FASTEST_REVERSING * scale
+            if slow and (start > 0 or end < len(speed)):
                 expected, yaw_rate = expected[known], yaw_rate[known]
                 mask[start:end] = np.std(expected) > 0.02 and expected @ yaw_rate < -0.5 * (yaw_rate @ yaw_rate)
         return mask
@@ -92,6 +118,20 @@ class Sorter:
 
 def _absence(name: str) -> str:
     return f"no {_NAMES[name]} (a gap, or a frozen signal)"
+
+
+def _dropout(dropout: Dropout) -> str:
+    return f"{_NAMES.get(dropout.channel, dropout.channel.replace('_', ' '))} {dropout.reason}"
+
+
+def _explained(reason: Reason, dropouts: Sequence[Dropout]) -> Reason:
+    """A gap that dropped samples have left gets their reason."""
+    low, high, text = reason
+    if text not in map(_absence, _NAMES):
+        return reason
+    overlaps = ((min(high, one.end) - max(low, one.start), one) for one in dropouts if one.channel in _NAMES)
+    overlap, cause = max(overlaps, key=lambda item: item[0], default=(0.0, None))
+    return (low, high, _dropout(cause)) if cause and overlap >= (high - low) / 2 else reason
 
 
 def _runs(grid: Grid, mask: Array) -> list[Run]:

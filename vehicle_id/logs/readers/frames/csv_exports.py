@@ -1,6 +1,7 @@
-"""Frames as SavvyCAN and cabana export them. The row of headings gives the order of the columns."""
+"""Frames as SavvyCAN, cabana and python-can export them. The row of headings gives the order of the columns."""
 
 import re
+import string
 from collections.abc import Iterator, Mapping, Sequence, Set
 
 import numpy as np
@@ -8,12 +9,15 @@ import numpy as np
 from vehicle_id.core.types import Array
 from vehicle_id.logs.readers.frames.batch import CLASSIC_BYTES, Frames, Wanted, frame_keys
 from vehicle_id.logs.readers.frames.lines import Lines
-from vehicle_id.logs.readers.frames.shapes import Grammar, word
+from vehicle_id.logs.readers.frames.shapes import SHAPES, Grammar, word
 from vehicle_id.logs.readers.frames.text import TextFormat, read_text_frames
 from vehicle_id.logs.readers.log_file import LogFile
 
 _SAVVYCAN_NEEDS = {"time stamp", "id", "extended", "len", "d1"}
 _CABANA_NEEDS = {"time", "addr", "bus", "data"}
+_PYTHON_CAN_NEEDS = {"timestamp", "arbitration_id", "extended", "remote", "error", "dlc", "data"}
+_BASE64 = f"{string.ascii_uppercase}{string.ascii_lowercase}{string.digits}+/"
+_SEXTETS = np.array([_BASE64.find(chr(byte)) for byte in range(256)], np.int32)
 _MOST_TITLE_LINES = 10
 _MOST_COLUMNS = 100
 _BUS = r"(?P<bus>0{1,3})"
@@ -68,6 +72,50 @@ class _Cabana(TextFormat):
 
     def survives_cut(self, line: Lines) -> bool:
         return self._data_is_last
+
+
+class _PythonCan(TextFormat):
+    """Its bytes are in Base64. Each letter is first made a hex digit, or else no two lines would share a shape."""
+
+    harmless = re.compile(rb'[\s,;"]*$|.*arbitration_id', re.IGNORECASE)
+    shapes = SHAPES.translate(bytes.maketrans(b"ghijklmnopqrstuvwxyz+/", b"0" * 22))
+
+    def __init__(self, headings: Sequence[str], delimiter: str) -> None:
+        point = r"\." if delimiter == "," else "[.,]"
+        cells = {
+            "timestamp": rf"(?P<time>-?0{{1,20}}(?:{point}0{{1,20}})?(?:0-0{{1,3}})?)",
+            "arbitration_id": r"(?P<prefix>00)(?P<id>0{1,8})",
+            "extended": "(?P<extended>0)",
+            "remote": "(?P<remote>0)",
+            "error": "(?P<fault>0)",
+            "dlc": r"(?P<length>0{1,2})",
+            "data": r"(?P<data>0{0,86})={0,2}",
+        }
+        self.grammar = Grammar(_row(headings, cells, delimiter))
+
+    def keys(self, lines: Lines, wanted: Wanted) -> Array:
+        extended, remote, fault = (lines.integers(field) for field in ("extended", "remote", "fault"))
+        sound = (lines.text.take(lines.starts("prefix") + 1) | 32 == ord("x")) & ((extended | remote | fault) >> 1 == 0)
+        return frame_keys(np.where(sound, lines.integers("id", 16), -1), extended == 1, remote == 1, fault == 1)
+
+    def payload(self, lines: Lines) -> tuple[Array, Array, Array]:
+        letters, count = lines.characters("data"), lines.width("data") * 3 // 4
+        groups = -(-letters.shape[1] // 4)
+        sextets = _SEXTETS.take(np.pad(letters, ((0, 0), (0, 4 * groups - letters.shape[1])))).clip(0)
+        words = sextets[:, 0::4] << 18 | sextets[:, 1::4] << 12 | sextets[:, 2::4] << 6 | sextets[:, 3::4]
+        data = np.stack([words >> 16, words >> 8, words], axis=-1).astype(np.uint8)
+        return data.reshape(len(lines), 3 * groups), count, count
+
+    def fd(self, lines: Lines) -> Array:
+        return lines.integers("length") > CLASSIC_BYTES
+
+
+def is_python_can(log: LogFile) -> bool:
+    return bool(_headings(log, _PYTHON_CAN_NEEDS)[0])
+
+
+def read_python_can(log: LogFile, wanted: Wanted) -> Iterator[Frames]:
+    return read_text_frames(log, wanted, _PythonCan(*_headings(log, _PYTHON_CAN_NEEDS)))
 
 
 def is_savvycan(log: LogFile) -> bool:

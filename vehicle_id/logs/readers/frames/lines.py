@@ -123,8 +123,8 @@ class Lines:
         return self.spans[field] if field in self.spans else np.full((len(self.shapes), 2), -1)
 
 
-def split_lines(block: bytes, grammar: Grammar) -> Lines:
-    shapes = block.translate(SHAPES).split(b"\n")
+def split_lines(block: bytes, grammar: Grammar, translation: bytes = SHAPES) -> Lines:
+    shapes = block.translate(translation).split(b"\n")
     if block.endswith(b"\n"):
         shapes.pop()
     known: defaultdict[bytes, int] = defaultdict(count().__next__)

@@ -19,7 +19,7 @@ from vehicle_id.logs.readers.frames.batch import (
     coded_lengths,
 )
 from vehicle_id.logs.readers.frames.lines import Lines, split_lines
-from vehicle_id.logs.readers.frames.shapes import Grammar
+from vehicle_id.logs.readers.frames.shapes import SHAPES, Grammar
 from vehicle_id.logs.readers.log_file import LogFile
 
 TIME = r"(?P<time>-?0{1,20}(?:[.,]0{1,20})?)"
@@ -32,6 +32,7 @@ class TextFormat(ABC):
     grammar: Grammar
     harmless = re.compile(rb"\s*$")
     """The start of a line that is no frame and no damage."""
+    shapes = SHAPES
     base = 16
     relative = False
     """Whether each time counts from the line before."""
@@ -43,6 +44,9 @@ class TextFormat(ABC):
 
     def times(self, lines: Lines) -> Array:
         return lines.decimals("time")
+
+    def payload(self, lines: Lines) -> tuple[Array, Array, Array]:
+        return lines.payload("data", self.base)
 
     def fd(self, lines: Lines) -> Array:
         return lines.has("fd")
@@ -66,7 +70,7 @@ def read_text_frames(log: LogFile, wanted: Wanted, form: TextFormat) -> Iterator
     lines_before, clock = 0, 0.0
     earlier: Frames | None = None
     for block in log.text_blocks():
-        lines = split_lines(block, form.grammar)
+        lines = split_lines(block, form.grammar, form.shapes)
         elapsed = clock + np.nancumsum(form.times(lines)) if form.relative else None
         frames, damaged = _frames(lines, form, wanted, elapsed)
         if not block.endswith(b"\n"):
@@ -92,7 +96,7 @@ def _frames(lines: Lines, form: TextFormat, wanted: Wanted, elapsed: Array | Non
     rows = wanted.rows(keys)
     chosen, key = candidates.take(rows), keys[rows]
     time, fd, stated = times(chosen), form.fd(chosen), form.stated_lengths(chosen)
-    data, count, readable = chosen.payload("data", form.base)
+    data, count, readable = form.payload(chosen)
     length = np.where(stated == NOT_STATED, count, stated)
     complete = (length >= 0) & (length <= readable) & (form.padded | (length == count))
     empty = key & (REMOTE | ERROR) != 0

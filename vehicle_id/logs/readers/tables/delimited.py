@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,19 +10,20 @@ from vehicle_id.core.files import text_encoding
 from vehicle_id.core.types import Array
 from vehicle_id.logs.readers.log_file import LogFile
 from vehicle_id.logs.readers.tables import cells
-from vehicle_id.logs.readers.tables.layout import Layout, find_layout, split_rows
-from vehicle_id.logs.readers.tables.table import Column, Table
+from vehicle_id.logs.readers.tables.layout import WHITESPACE, Layout, find_layout, split_rows
+from vehicle_id.logs.readers.tables.table import Column, Table, distinct
 
-_HEAD_LINES = 1000
+HEAD_LINES = 1000
 
 
 class DelimitedTable(Table):
     format = "text table"
 
     def __init__(self, log: LogFile, layout: Layout) -> None:
+        clocks = {new for old, new in zip(layout.names, distinct(layout.names), strict=True) if old in layout.clocks}
+        layout = replace(layout, names=distinct(layout.names), clocks=frozenset(clocks))
         self.log, self.layout = log, layout
         self.units = {name: unit for name, unit in zip(layout.names, layout.units, strict=True) if name}
-        self.repeated = frozenset(name for name, count in Counter(layout.names).items() if count > 1)
 
     def read(self, names: Sequence[str]) -> dict[str, Column]:
         places = {name: self.layout.names.index(name) for name in names}
@@ -32,10 +34,13 @@ class DelimitedTable(Table):
         joined = {name: np.concatenate(some) for name, some in parts.items()}
         return {name: Column(cells.past_midnight(v) if name in self.layout.clocks else v) for name, v in joined.items()}
 
+    def _blocks(self) -> Iterator[bytes]:
+        return self.log.text_blocks()
+
     def _rows(self) -> Iterator[tuple[list[int], list[list[str]]]]:
         """Line numbers and their rows. A row with too few or too many cells may be shifted, and is skipped."""
         before, width, last_cells = 0, 0, [""]
-        for block in self.log.text_blocks():
+        for block in self._blocks():
             lines = _decoded(block).removesuffix("\n").split("\n")
             skipped = min(max(self.layout.first_data_line - before, 0), len(lines))
             numbered = enumerate(split_rows(lines[skipped:], self.layout.delimiter), before + skipped + 1)
@@ -49,12 +54,22 @@ class DelimitedTable(Table):
                 self.log.skip(len(rows) - len(kept), f"line {min(rows.keys() - kept.keys())}")
             last_cells = [row[-1] for row in kept.values()][-100:]
             padding = [""] * len(self.layout.names)
-            yield list(kept), [row if len(row) >= len(padding) else row + padding for row in kept.values()]
+            # A skipped row keeps its place, since the time may be counted in rows.
+            rows = {number: kept.get(number, []) for number in rows}
+            yield list(rows), [row if len(row) >= len(padding) else row + padding for row in rows.values()]
 
     def _usual_width(self, rows: Sequence[Sequence[str]]) -> int:
         names = len(self.layout.names)
         widths = Counter(map(len, rows))
         overfull = sum(len(row) > names and any(map(str.strip, row[names:])) for row in rows)
+        # With only spaces between them, a missing cell cannot be told from a heading of two words.
+        short = sum(len(row) < names for row in rows) if self.layout.delimiter == WHITESPACE else 0
+        if 2 * short > len(rows) > 2:
+            raise self.log.error(
+                f"the rows have {widths.most_common(1)[0][0]} cells, but there seem to be {names} headings",
+                "Put two spaces between headings that hold a space, or separate the columns by commas or tabs",
+                f"line {self.layout.first_data_line + 1}",
+            )
         if 2 * overfull > len(rows):
             raise self.log.error(
                 f"the rows have {widths.most_common(1)[0][0]} cells, but there are {names} headings",
@@ -83,7 +98,7 @@ def open_delimited(log: LogFile, expected: Collection[str]) -> Table:
     if layout is None:
         raise log.error(
             "this is neither a CAN log nor a table with a row of headings above rows of numbers",
-            "Give a candump, ASC, BLF, TRC, MF4, CSV, MAT or VBO file that holds data",
+            "Give a CAN log, a ROS bag, or a CSV, Excel, Parquet, MAT, MF4 or VBO file that holds data",
         )
     return DelimitedTable(log, layout)
 
@@ -92,7 +107,7 @@ def head_lines(log: LogFile) -> list[str]:
     blocks = log.text_blocks()
     block = next(blocks, b"")
     blocks.close()
-    return _decoded(block).split("\n", _HEAD_LINES)[:-1]
+    return _decoded(block).split("\n", HEAD_LINES)[:-1]
 
 
 def _decoded(block: bytes) -> str:

@@ -1,6 +1,7 @@
 """Finding the delimiter, the headings and the units of a text table among its first lines."""
 
 import csv
+import re
 import statistics
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -42,13 +43,20 @@ def split_rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
             yield [line]
 
 
-def find_layout(lines: Sequence[str], expected: Collection[str]) -> Layout | None:
+def find_layout(
+    lines: Sequence[str], expected: Collection[str], delimiters: Sequence[str] = _DELIMITERS
+) -> Layout | None:
     """`expected` names tell the row of headings from a row of descriptions. None if this is no table."""
     filled = [line for line in lines if line.strip(' \t\r,;"')]
-    delimiter = max(_DELIMITERS, key=lambda mark: _share_of_values(filled[len(filled) // 2 :][:5], mark))
+    delimiter = max(delimiters, key=lambda mark: _share_of_values(filled[len(filled) // 2 :][:5], mark))
     rows = [[cell.strip() for cell in row] for row in split_rows(lines, delimiter)]
     first = _first_data_row(rows)
-    above = [row for row in rows[:first] if sum(map(bool, row)) > 1]
+    uncommented = [re.sub(r"^[\s\ufeff]*(#+|%+|//)(?![,;\t|])", "", line) for line in lines[:first]]
+    if delimiter == WHITESPACE:
+        above = [_spaced_cells(line, len(rows[first])) for line in uncommented]
+    else:
+        above = [[cell.strip() for cell in row] for row in split_rows(uncommented, delimiter)]
+    above = [row for row in above if sum(map(bool, row)) > 1]
     if not above:
         return None
     wanted = set(map(folded, expected))
@@ -65,6 +73,18 @@ def find_layout(lines: Sequence[str], expected: Collection[str]) -> Layout | Non
         for name, unit in zip(names, [*stated, *[""] * len(names)], strict=False)
     ]
     return Layout(delimiter, first, tuple(names), tuple(units), _decimal_marks(columns), frozenset(clocks))
+
+
+def _spaced_cells(line: str, count: int) -> list[str]:
+    """Headings may hold spaces. They are then told apart by wider gaps, or by the unit that ends each."""
+    words = next(split_rows([line], WHITESPACE))
+    readings = (
+        words,
+        re.split(r"\s{2,}|\t", line.strip()),
+        re.split(r"\s+(?![\s\[({])(?![^\[({]{0,20}[\])}])", line.strip()),
+        re.split(r"(?<=[\])}])\s+", line.strip()),
+    )
+    return next((reading for reading in readings if len(reading) == count), words)
 
 
 def _share_of_values(lines: Sequence[str], delimiter: str) -> float:

@@ -61,7 +61,9 @@ def _units(names: Sequence[str], header: list[str], listed: list[str]) -> tuple[
         units |= {name: unit for name, unit in zip(names, endings, strict=True) if parse_unit(unit)}
     extra = [name for name in names if not _SATELLITE_CHANNELS.fullmatch(folded(name))]
     listed = listed[:-1] if listed and not listed[-1] else listed
-    for owners in (extra, names):
+    # A VBOX lists no unit for its raw channels either, whose columns start with an underscore.
+    for owners in ([name for name in extra if not re.fullmatch(r"_.*|.*_raw", name)], extra, names):
         if len(owners) == len(listed):
             units |= {name: unit for name, unit in zip(owners, listed, strict=True) if unit}
+            break
     return tuple("s" if folded(name) == "time" else units[name] for name in names)

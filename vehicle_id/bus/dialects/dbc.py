@@ -1,4 +1,4 @@
-"""Loading a DBC file that cantools refuses, by leaving out only the statements at fault."""
+"""DBC files that cantools misreads or refuses. Only the statements at fault are left out."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -25,6 +25,9 @@ _SIGNAL = re.compile(r"SG_\s+([^\s:]+)")
 _ABOUT_SIGNAL = re.compile(
     r'(?:VAL_|SIG_VALTYPE_|SG_MUL_VAL_|BA_\s+"SystemSignalLongSymbol"\s+SG_)\s+(\d{1,10})\s+(\w+)'
 )
+_BYTE_ORDER = re.compile(r"^([ \t]*SG_[ \t]+([^\s:]+)[^:\n]*:[ \t]*\d+[ \t]*\|[ \t]*(\d+)[ \t]*@)[ \t]*(\d+)")
+_FLOAT_ORDERS = {("2", "32"): (0, 1), ("3", "64"): (0, 2), ("5", "32"): (1, 1), ("6", "64"): (1, 2)}
+"""SavvyCAN's marks for floats, each with its length: the usual byte order, and the value type."""
 _ATTRIBUTES = "VFrameFormat|ProtocolType|GenMsgCycleTime|SystemMessageLongSymbol|SystemSignalLongSymbol"
 _ABOUT_MESSAGE = re.compile(rf'BA_\s+"(?:{_ATTRIBUTES})"\s+BO_\s+(\d{{1,10}})')
 _DEFINITION = re.compile(rf'BA_DEF_(?:DEF_)?\s+(?:BO_|SG_)?\s*"(?:{_ATTRIBUTES})"|BA_\s+"ProtocolType"')
@@ -56,6 +59,26 @@ def flag_extended_ids(text: str) -> tuple[str, list[str]]:
 
     names = [found[3] for found in _MESSAGE.finditer(text) if lacks_flag(found[2])]
     return _REFERENCE.sub(flagged, text) if names else text, names
+
+
+def with_usual_floats(text: str) -> tuple[str, dict[str, str]]:
+    """`text` with floats declared as Vector does, and the signals whose mark after the @ has no meaning as a number.
+
+    cantools takes every mark but 0 for a little-endian integer.
+    """
+    if not re.search(r"@[ \t]*(?![01][ \t]*[+-])\d+[ \t]*[+-]", text):
+        return text, {}
+    lines, types, unknown = text.split("\n"), [], {}
+    message = None
+    for number, line in enumerate(lines):
+        message = _MESSAGE.match(line) or message
+        if message and (found := _BYTE_ORDER.match(line)) and found[4] not in ("0", "1"):
+            if known := _FLOAT_ORDERS.get((found[4], found[3])):
+                lines[number] = f"{found[1]}{known[0]}{line[found.end() :]}"
+                types.append(f"SIG_VALTYPE_ {message[2]} {found[2]} : {known[1]};")
+            else:
+                unknown[f"{message[3]}.{found[2]}"] = f"@{found[4]} is no byte order for a number of {found[3]} bits"
+    return "\n".join([*lines, *types, ""]), unknown
 
 
 def salvage(text: str) -> tuple[CanDatabase, list[str], list[str]]:

@@ -1,0 +1,1 @@
+"""CAN databases as other tools write them, put into the form that cantools reads rightly."""
