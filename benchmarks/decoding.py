@@ -22,7 +22,7 @@ MESSAGES = 30
 SIGNALS = ("M0.Angle", "M1.Angle", "M1.Rate", "M2.Angle")
 ALL_SIGNALS = tuple(f"M{number}.Angle" for number in range(MESSAGES))
 REPEATS = 3
-_FORMATS = {"candump": "log", "ASC": "asc", "BLF": "blf"}
+_FORMATS = {"candump": "log", "ASC": "asc", "BLF": "blf", "python-can CSV": "csv"}
 _PEER = "import sys; from benchmarks.decoding import peer_command; peer_command(*sys.argv[1:])"
 _PEAK = """
 import sys

@@ -2,10 +2,7 @@ import pytest
 
 from vehicle_id.bus.database import load_database
 from vehicle_id.bus.driver_file import load_driver
-from vehicle_id.core.errors import InputError
-from vehicle_id.logs.reading import read_recording
-from vehicle_id.logs.survey.draft import candidates
-from vehicle_id.models.vehicle import load_vehicle
+from vehicle_id.logs.survey.names import candidates
 from vehicle_id.workflows.inspect import inspect_log
 
 
@@ -22,7 +19,7 @@ def test_draft_of_a_real_log_is_its_known_driver(cli, shared, tmp_path):
 def test_draft_tells_a_measured_angle_from_its_command(root):
     signals = load_database(root / "drivers/reference.dbc").signals()
     found = candidates({name: signal.unit or "" for name, (_, signal) in signals.items()})
-    assert [channel.signal for channel in found["steering_wheel_angle"]] == ["STEERING_STATUS.ANGLE"]
+    assert [one.channel.signal for one in found["steering_wheel_angle"]] == ["STEERING_STATUS.ANGLE"]
 
 
 def test_rates_and_gaps(cli, tmp_path):
@@ -34,15 +31,11 @@ def test_rates_and_gaps(cli, tmp_path):
     assert "2.00 to 3.00 on bus can0" in cli("inspect", tmp_path / "a.log").out
 
 
-def test_draft_asks_for_units_that_the_file_lacks(cli, shared, tmp_path):
-    folder = shared / "drives" / "ferrari"
-    assert cli("inspect", folder / "part1.csv", "--draft", tmp_path / "new.toml").code == 0
-    with pytest.raises(InputError, match="give `unit = "):
-        read_recording(folder / "part1.csv", load_vehicle(folder / "vehicle.toml"), load_driver(tmp_path / "new.toml"))
-
-
 def test_draft_pairs_magnitudes_with_their_sign_bits(shared):
     signals = load_database(shared / "can/interfaces/vw_meb.dbc").signals()
     found = candidates({name: signal.unit or "" for name, (_, signal) in signals.items()})
-    assert found["steering_wheel_angle"][0].signals == ("LWI_01.LWI_Lenkradwinkel", "LWI_01.LWI_VZ_Lenkradwinkel")
-    assert found["yaw_rate"][0].signals == ("ESC_50.Yaw_Rate", "ESC_50.Yaw_Rate_Sign")
+    assert found["steering_wheel_angle"][0].channel.signals == (
+        "LWI_01.LWI_Lenkradwinkel",
+        "LWI_01.LWI_VZ_Lenkradwinkel",
+    )
+    assert found["yaw_rate"][0].channel.signals == ("ESC_50.Yaw_Rate", "ESC_50.Yaw_Rate_Sign")

@@ -94,3 +94,19 @@ def write_driver(folder, text):
 
 def _force(linear, grip, other_arm):
     return 9.81 * other_arm / SHEET.wheelbase * grip * math.tanh(linear / grip)
+
+
+def rolling_drive(seconds=6.0, speed=15.0):
+    """At 50 Hz, with a stock car's sensors and the roll rate."""
+    channels = ordinary_drive(seconds, speed)
+    channels["roll_rate"] = roll_rate(channels)
+    return {name: channels[name][::2] for name in COLUMNS if name != "side_slip"}
+
+
+def assert_same_drive(recording, channels, tolerance=1e-6):
+    """`tolerance` is a share of each channel's peak."""
+    (run,) = recording.runs
+    found = {"time": run.time - run.time[0], "steering": run.road_wheel_angle, "speed": run.speed, **run.sensors}
+    assert found.keys() == channels.keys()
+    for name, values in channels.items():
+        np.testing.assert_allclose(found[name], values, atol=tolerance * np.abs(values).max(), rtol=0, err_msg=name)

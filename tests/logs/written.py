@@ -10,7 +10,7 @@ from vehicle_id.logs.readers.log_file import open_log
 
 FORMATS = (
     *("plain.log", "zipped.log.gz", "screen.txt", "hex.asc", "decimal.asc", "vector.blf", "stored.blf"),
-    *("peak.trc", "bus.mf4", "savvycan.csv", "cabana.csv"),
+    *("peak.trc", "bus.mf4", "savvycan.csv", "cabana.csv", "python-can.csv", "busmaster.log", "busmaster-decimal.log"),
 )
 _CODES = (*range(9), 12, 16, 20, 24, 32, 48, 64)
 
@@ -83,7 +83,18 @@ def _savvycan(one):
     return f"{round(1e6 * one.timestamp)},{fields},{one.data.ljust(8, bytes(1)).hex(',').upper()},"
 
 
+def _busmaster(one, decimal=False):
+    minutes, ticks = divmod(round(1e4 * one.timestamp), 600_000)
+    identifier = str(one.arbitration_id) if decimal else f"0x{one.arbitration_id:03X}"
+    data = " ".join(f"{byte:03}" if decimal else f"{byte:02X}" for byte in one.data)
+    fields = f"Rx 1 {identifier} {'x' if one.is_extended_id else 's'} {one.dlc} {data} "
+    return f"00:{minutes:02}:{ticks // 10_000:02}:{ticks % 10_000:04} {fields}"
+
+
+_BUSMASTER = "***BUSMASTER Ver 3.2.2***\n***PROTOCOL CAN***\n***{}***\n***ABSOLUTE MODE***\n"
 _LINES = {
+    "busmaster.log": (_BUSMASTER.format("HEX"), _busmaster),
+    "busmaster-decimal.log": (_BUSMASTER.format("DEC"), lambda one: _busmaster(one, decimal=True)),
     "screen.txt": ("", _screen),
     "decimal.asc": ("date Tue Mar 5 02:00:00 pm 2024\nbase dec  timestamps absolute\n", _decimal),
     "peak.trc": (";$FILEVERSION=2.1\n;$COLUMNS=N,O,T,B,I,d,R,L,D\n", _trace),

@@ -129,7 +129,7 @@ def _align_and_check(log: LogFile, source: Source, vehicle: Vehicle, sorter: Sor
     if sorter.runs or sum(run.duration for run in sorter.contrary) > _LONGEST_FAST_REVERSING_S:
         plausibility.check_signs(sorter.runs or sorter.contrary)
     if fit:
-        check_speed_unit(log, source, fit)
+        check_speed_unit(log, source, fit, vehicle.l_f, vehicle.l_r)
     return offset
 
 

@@ -1,30 +1,26 @@
 """`inspect`: what a log holds, and a draft of the driver file that reads it."""
 
-import json
-import os
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from vehicle_id.bus.channels import Channel
 from vehicle_id.bus.database import Database, load_database
 from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.files import write_text
 from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.types import StrPath
+from vehicle_id.logs.readers.bags.storage import is_bag
+from vehicle_id.logs.readers.bags.topics import BagTable
 from vehicle_id.logs.readers.decoding import no_frames
 from vehicle_id.logs.readers.formats import FrameFormat, frame_format, open_table
 from vehicle_id.logs.readers.frames.batch import Wanted, id_text
 from vehicle_id.logs.readers.log_file import LogFile, open_log
 from vehicle_id.logs.readers.message_keys import message_keys, names_by_key
-from vehicle_id.logs.readers.sources import table_signals
 from vehicle_id.logs.readers.tables.table import Table
-from vehicle_id.logs.survey.draft import candidates, channels_table
+from vehicle_id.logs.survey.bus_draft import bus_draft
 from vehicle_id.logs.survey.streams import Stream, stream_of, survey
+from vehicle_id.logs.survey.table_draft import table_draft
 
 
 @dataclass(frozen=True)
@@ -53,13 +49,29 @@ class Inspection:
 def inspect_log(
     log: StrPath, *, dbc: StrPath | None = None, draft: StrPath | None = None, progress: Progress = silent
 ) -> Inspection:
-    """List a log's messages or columns. With `draft`, also write the drafted driver to that new file."""
+    """List a log's messages or columns, and draft the driver file that reads it.
+
+    Args:
+        log: A CAN log, a table or a ROS bag.
+        dbc: The CAN database that names the frames.
+        draft: A new file to write the draft to.
+        progress: Is told how far the reading is.
+
+    Returns:
+        What the log holds, and the draft as text.
+
+    Raises:
+        InputError: The log or the database cannot be read, or `draft` exists.
+    """
     if draft and Path(draft).exists():
         raise InputError("this file exists", "Give --draft a new name", draft)
     file, database = open_log(log, progress), load_database(dbc) if dbc else None
-    form = frame_format(file)
+    table = BagTable(file) if is_bag(file) else None
+    form = None if table and not (table.frame_topics and (database or not table.units)) else frame_format(file)
+    if table and table.frame_topics and not form:
+        file.warn("frames_unread", f"give --dbc to see the CAN frames on {', '.join(sorted(table.frame_topics))}")
     folder = Path(draft or "driver.toml").parent
-    found = _of_frames(file, form, database, folder) if form else _of_table(open_table(file))
+    found = _of_frames(file, form, database, folder) if form else _of_table(table or open_table(file))
     if draft:
         if found.draft is None:
             raise file.error("a draft for a CAN log needs its database", "Give --dbc")
@@ -78,43 +90,17 @@ def _of_frames(log: LogFile, form: FrameFormat, database: Database | None, folde
     )
     if database and not names:
         log.warn("database_mismatch", f"none of its IDs is in {database.path}")
-    draft = _bus_draft(entries, database, folder) if database else None
+    logged: dict[str, dict[str, int]] = {bus: {} for bus, _ in found.streams}
+    for (bus, key), length in found.lengths.items():
+        logged[bus] |= {names[key]: length} if key in names else {}
+    draft = bus_draft(log, form.read, database, logged, folder) if database else None
     warnings = (database.warnings if database else ()) + log.warnings()
     return Inspection(form.name, entries, tuple(found.silences), draft, warnings)
 
 
-def _bus_draft(entries: Sequence[Entry], database: Database, folder: Path) -> str:
-    """For the bus that offers the most channels."""
-    signals = database.signals().items()
-    options = {}
-    for bus in sorted({entry.bus for entry in entries}):
-        logged = {entry.name for entry in entries if entry.bus == bus}
-        units = {name: signal.unit or "" for name, (message, signal) in signals if message.name in logged}
-        options[bus] = {name: some for name, some in candidates(units).items() if name != "time"}, units
-    known = Counter(entry.bus for entry in entries if entry.name)
-    bus = max(options, key=lambda name: (sum(map(bool, options[name][0].values())), known[name]))
-    dbc = database.path.resolve()
-    with suppress(ValueError):  # On Windows, no relative path leads to another drive.
-        dbc = Path(os.path.relpath(dbc, folder.resolve()))
-    keys = {"dbc": dbc.as_posix(), "bus": bus} if len(options) > 1 else {"dbc": dbc.as_posix()}
-    top = "".join(f"{key} = {json.dumps(text, ensure_ascii=False)}\n" for key, text in keys.items())
-    return f"{top}\n{channels_table(*options[bus])}"
-
-
 def _of_table(table: Table) -> Inspection:
-    found = candidates(table.units)
-    streams = _streams(table, found)
-    if table.has_clock:
-        del found["time"]
+    draft, signals = table_draft(table)
+    times = {name: series.time[np.isfinite(series.values)] for name, series in signals.items()}
+    streams = {name: stream_of(time) for name, time in times.items() if len(time)}
     entries = tuple(Entry("", "", name, unit, streams.get(name)) for name, unit in table.units.items())
-    return Inspection(table.format, entries, (), channels_table(found, table.units), table.log.warnings())
-
-
-def _streams(table: Table, found: Mapping[str, Sequence[Channel]]) -> dict[str, Stream]:
-    likely = {signal: signal for some in found.values() for channel in some[:1] for signal in channel.signals}
-    try:
-        series = table_signals(table, likely, None, None).series
-    except InputError:  # Until the time column and its unit are known, there are no rates.
-        return {}
-    times = {name: one.time[np.isfinite(one.values)] for name, one in series.items()}
-    return {name: stream_of(time) for name, time in times.items() if len(time)}
+    return Inspection(table.format, entries, (), draft, table.log.warnings())

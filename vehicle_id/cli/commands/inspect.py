@@ -17,9 +17,9 @@ def register(app: Typer) -> None:
 
 
 def inspect(
-    log: Annotated[Path, Argument(metavar="LOG", help="A CAN log or a table.")],
+    log: Annotated[Path, Argument(metavar="LOG", help="A CAN log, a table or a ROS bag.")],
     dbc: Annotated[Path | None, Option("--dbc", metavar="DBC", help="The CAN database that names the IDs.")] = None,
-    draft: Annotated[Path | None, Option("--draft", metavar="FILE.toml", help="Save the drafted driver.")] = None,
+    draft: Annotated[Path | None, Option("--draft", metavar="FILE.toml", help="Save the drafted driver file.")] = None,
 ) -> None:
     """Show a log's buses, rates and gaps, and draft a driver file."""
     from vehicle_id.workflows.inspect import inspect_log
@@ -40,7 +40,7 @@ def inspect(
     if found.draft is None:
         print("\nGive --dbc to name the messages and draft a driver file.")
     else:
-        print(f"\nA draft driver file, from names and units alone. Left must be positive.\n\n{found.draft}")
+        print(f"\nA draft driver file. Check each guess that it marks. Left must be positive.\n\n{found.draft}")
         print(f"Wrote it to {draft}." if draft else "Save it with --draft FILE.toml.")
 
 

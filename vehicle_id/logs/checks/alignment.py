@@ -19,33 +19,31 @@ _SMALLEST_OFFSET_S = 0.08
 _SAME_OFFSET_S = 0.05
 _RELAXATION_SD = 0.08
 """Of the wheelbase. The slower the car, the more of a delay its tyres' lag can mimic."""
-_SENSOR_DELAY_SD = 0.03
-_CLEAR_EVIDENCE = 8.0
-"""In twice the log odds."""
+_SENSOR_DELAY_S, _SENSOR_DELAY_SD = 0.005, 0.03
 _LARGEST_MISFIT = 0.3
 _SHORTEST_RUN_S = 1.0
 
 
 def steering_offset(runs: Sequence[Run], l_f: float, l_r: float) -> tuple[SteeringOffset | None, ResponseFit | None]:
     """How early the steering is logged, beyond the car's own lag, and the fit that shows it. None where unknown."""
-    if not (spectra := spectra_of(windows(runs))):
+    if not (as_logged := spectra_of(windows(runs))):
         return None, None
-    coarse, sign = coarse_delay(spectra, l_f, l_r)
+    coarse, sign = coarse_delay(as_logged, l_f, l_r)
     coarse *= abs(coarse) > _SMALLEST_OFFSET_S
-    if coarse and not (spectra := spectra_of(windows(delayed(runs, coarse)))):
+    if not (spectra := spectra_of(windows(delayed(runs, coarse))) if coarse else as_logged):
         return None, None
     spectra = replace(spectra, steering=sign * spectra.steering)
     fit = fit_response(spectra, l_f, l_r)
     if fit.misfit > _LARGEST_MISFIT:
         return None, fit
     lag_sd = _RELAXATION_SD * (l_f + l_r) / float(np.mean(spectra.speed))
-    seconds, sd = float(coarse + fit.values["delay"]), math.hypot(fit.sds["delay"], lag_sd)
+    seconds, sd = float(coarse + fit.values["delay"] - _SENSOR_DELAY_S), math.hypot(fit.sds["delay"], lag_sd)
     if abs(seconds) < max(_SMALLEST_OFFSET_S, 3 * sd):
         return SteeringOffset(seconds, sd, 0.0), fit
-    # An unusual car may explain the drive just as well, above all at a single frequency.
-    as_logged = replace(spectra, steering=spectra.steering * np.exp(spectra.s * coarse))
+    # An unusual car may explain the drive just as well.
+    as_logged = replace(as_logged, steering=sign * as_logged.steering)
     evidence = fit_response(as_logged, l_f, l_r, delay=_SENSOR_DELAY_SD).cost - fit.cost
-    return SteeringOffset(seconds, sd, seconds if evidence > _CLEAR_EVIDENCE else 0.0), fit
+    return SteeringOffset(seconds, sd, seconds if evidence > as_logged.clear_evidence else 0.0), fit
 
 
 def offset_notice(logs: str, seconds: float) -> Notice:

@@ -8,7 +8,7 @@ from vehicle_id.bus.units import units_of
 from vehicle_id.logs.readers.sources import ANGLES, Source
 from vehicle_id.models.vehicle import Vehicle
 
-_USUAL_UNITS = ("rad", "deg", "rad/s", "deg/s", "m/s", "km/h", "mph", "m/s^2", "g")
+USUAL_UNITS = ("rad", "deg", "rad/s", "deg/s", "m/s", "km/h", "mph", "m/s^2", "g")
 _USUAL_STEERING_RATIO = 15.0
 
 
@@ -43,7 +43,7 @@ def rescalings(conversions: Mapping[str, Conversion], vehicle: Vehicle) -> Itera
     for name, conversion in conversions.items():
         now = conversion.units[0]
         for unit in units_of(now.quantity):
-            if unit != now and unit.name in _USUAL_UNITS:
+            if unit != now and unit.name in USUAL_UNITS:
                 line = conversion.channel.model_copy(update={"unit": unit.name}).as_toml(name)
                 finding = f"{name} is in {unit.name}, not {now.name}"
                 yield Correction(name, {role(name): unit.factor / now.factor}, finding, line)

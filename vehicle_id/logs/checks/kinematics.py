@@ -38,6 +38,8 @@ _WIDEST_ROLL_LAG_S = 0.09
 class Window:
     period: float
     channels: Mapping[str, Array]
+    ramp: float = 0.1
+    """The share of its length over which the taper rises, and falls."""
 
     def scaled(self, factors: Mapping[str, float]) -> "Window":
         return Window(self.period, {name: factors.get(name, 1.0) * values for name, values in self.channels.items()})
@@ -48,13 +50,16 @@ class Window:
         hertz = np.fft.rfftfreq(len(self._taper), self.period)[1:]
         return np.asarray(hertz[hertz <= _BANDS_HZ[-1]])
 
-    def spectrum(self, values: Array) -> Array:
-        tapered = self._taper * (values - np.average(values, weights=self._taper))
+    def spectrum(self, values: Array, slope: bool = False) -> Array:
+        """With `slope`, the values are weighted with the taper's rate of change in its place."""
+        tapered = (np.gradient(self._taper, self.period) if slope else self._taper) * (
+            values - np.average(values, weights=self._taper)
+        )
         return np.asarray(np.fft.rfft(tapered)[1 : len(self.hertz) + 1] * 2**0.5 / len(tapered))
 
     @cached_property
     def _taper(self) -> Array:
-        ramp = np.minimum(5 * (1 - np.abs(np.linspace(-1, 1, len(self.channels["speed"])))), 1)
+        ramp = np.minimum((1 - np.abs(np.linspace(-1, 1, len(self.channels["speed"])))) / (2 * self.ramp), 1)
         return np.asarray(np.sin(np.pi / 2 * ramp) ** 2)
 
 

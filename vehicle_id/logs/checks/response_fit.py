@@ -4,8 +4,8 @@ It is only good to a few percent, which is enough to tell a time offset or a wro
 """
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,8 @@ _CG_HEIGHT = 0.2
 _ROLL_DAMPING = 0.4
 _HIGHEST_HZ = 2.0
 _MOST_WINDOWS = 8
+_RAMP = 0.3
+"""The taper must change slowly beside the slowest car's response."""
 _LEAST_MISFIT = 0.04
 _DEGREES_OF_FREEDOM = 12
 """What the model leaves unexplained is no noise that averages out, so it counts as only this many samples."""
@@ -49,8 +51,16 @@ class Spectra:
     s: Array
     speed: Array
     steering: Array
+    """A row under the taper, and one under its slope. A car answers late, when the taper has already changed."""
     measured: Array
     """A row for the yaw rate, and one for the lateral acceleration if every window has it."""
+
+    @property
+    def clear_evidence(self) -> float:
+        """The difference in cost that settles a question. Near one frequency, an unusual car can mimic anything."""
+        power = np.abs(self.measured[0]) ** 2
+        spread = math.sqrt(np.cov(np.log(self.s.imag), aweights=power, ddof=0))
+        return 9.0 if spread > 0.25 else 16.0
 
 
 @dataclass(frozen=True)
@@ -61,34 +71,40 @@ class ResponseFit:
     """The rms of what is left, as a share of the signals'."""
     cost: float
     """Twice the negative logarithm of the posterior, for comparing two fits to one drive."""
+    spectra: Spectra
 
 
-def spectra_of(pieces: Sequence[Window]) -> Spectra | None:
+def spectra_of(pieces: Sequence[Window], least_yaw_rate: float = _CLEAR_YAW_RATE) -> Spectra | None:
     """None if the car hardly turns."""
-    pieces = pieces[:_MOST_WINDOWS]
+    pieces = [replace(window, ramp=_RAMP) for window in pieces[:_MOST_WINDOWS]]
     lateral = all("lateral_acceleration" in window.channels for window in pieces)
     parts = []
     for window in pieces:
         channels, hertz = window.channels, window.hertz
         speed = float(np.mean(channels["speed"]))
         share = channels["speed"] / speed
-        signals = [channels["steering"] * share, channels["yaw_rate"]]
+        steering, signals = channels["steering"] * share, [channels["yaw_rate"]]
         signals += [channels["lateral_acceleration"] / share] if lateral else []
-        rows = [2j * np.pi * hertz, speed + 0 * hertz, *map(window.spectrum, signals)]
+        rows = [2j * np.pi * hertz, speed + 0 * hertz, window.spectrum(steering), window.spectrum(steering, slope=True)]
+        rows += map(window.spectrum, signals)
         parts.append(np.array(rows)[:, hertz <= _HIGHEST_HZ])
     if not parts:
         return None
     joined = np.hstack(parts)
-    sizes = np.linalg.norm(joined[2:], axis=1) / math.sqrt(len(parts))
-    if not (sizes[1] > _CLEAR_YAW_RATE and sizes.min() > 1e-6):
+    sizes = np.linalg.norm(np.delete(joined[2:], 1, axis=0), axis=1) / math.sqrt(len(parts))
+    if not (sizes[1] > least_yaw_rate and sizes.min() > 1e-6):
         return None
-    return Spectra(joined[0], joined[1].real, joined[2], joined[3:])
+    return Spectra(joined[0], joined[1].real, joined[2:4], joined[4:])
+
+
+def usual_response(spectra: Spectra, l_f: float, l_r: float) -> Array:
+    """What `spectra.measured` would be for a usual car."""
+    return np.asarray(_predicted(spectra, np.array([[mean for mean, _ in _PRIORS.values()]]), l_f, l_r)[0])
 
 
 def coarse_delay(spectra: Spectra, l_f: float, l_r: float) -> tuple[float, int]:
     """The delay and the sign with which a usual car fits best. Of a sine's many delays, the shortest."""
-    predicted = _predicted(spectra, np.array([[mean for mean, _ in _PRIORS.values()]]), l_f, l_r)[0, 0]
-    yaw_rate = spectra.measured[0]
+    predicted, yaw_rate = usual_response(spectra, l_f, l_r)[0], spectra.measured[0]
     correlation = ((predicted.conj() * yaw_rate) @ np.exp(np.outer(spectra.s, _LAGS_S))).real
     correlation /= np.linalg.norm(predicted) * np.linalg.norm(yaw_rate)
     best = np.argmin(np.log(1.03 - correlation**2) + 1.5 * np.sqrt(np.abs(_LAGS_S) + 0.1))
@@ -108,29 +124,48 @@ def fit_response(spectra: Spectra, l_f: float, l_r: float, **sds: float) -> Resp
         parts: Array = left.reshape(len(scores), -1).view(float)
         return np.where(np.isfinite(parts), parts, 1.0)
 
-    def variance(left: Array) -> Array:
-        return np.asarray(np.sum(left**2, axis=-1) + _LEAST_MISFIT**2)
-
-    scores, unit, cost = np.zeros(len(means)), np.eye(len(means)), math.inf
-    for _ in range(_MOST_ITERATIONS):
-        left, *nudged = residuals(np.vstack([scores, scores + 1e-5 * unit]))
-        jacobian, weight = (np.array(nudged) - left) / 1e-5, _DEGREES_OF_FREEDOM / variance(left)
-        curvature = weight * jacobian @ jacobian.T + unit
-        trials = scores - np.outer([1.0, 0.5, 0.15, 0.0], np.linalg.solve(curvature, weight * jacobian @ left + scores))
-        costs = _DEGREES_OF_FREEDOM * np.log(variance(residuals(trials))) + np.sum(trials**2, axis=1)
-        scores, gain, cost = trials[costs.argmin()], cost - costs.min(), float(costs.min())
-        if gain < 0.02:
-            break
+    # The cost forgives a poor fit so readily that it has false minima. A strict fit first leads past them.
+    scores, _, _ = _descend(residuals, np.zeros(len(means)), strict=True)
+    scores, cost, curvature = _descend(residuals, scores, strict=False)
     values, spreads = means + widths * scores, widths * np.sqrt(np.abs(np.diag(np.linalg.inv(curvature))))
     misfit = float(np.linalg.norm(residuals(scores[None])))
-    return ResponseFit(dict(zip(_PRIORS, values, strict=True)), dict(zip(_PRIORS, spreads, strict=True)), misfit, cost)
+    return ResponseFit(
+        dict(zip(_PRIORS, values, strict=True)), dict(zip(_PRIORS, spreads, strict=True)), misfit, cost, spectra
+    )
+
+
+def _descend(residuals: Callable[[Array], Array], scores: Array, strict: bool) -> tuple[Array, float, Array]:
+    """Gauss-Newton on the terms' standard scores. Unless `strict`, the misfit's own size sets its weight."""
+    unit, cost = np.eye(len(scores)), math.inf
+    for _ in range(_MOST_ITERATIONS):
+        left, *nudged = residuals(np.vstack([scores, scores + 1e-5 * unit]))
+        jacobian = (np.array(nudged) - left) / 1e-5
+        weight = _DEGREES_OF_FREEDOM / (_LEAST_MISFIT**2 + (0 if strict else left @ left))
+        curvature = weight * jacobian @ jacobian.T + unit
+        trials = scores - np.outer([1.0, 0.5, 0.15, 0.0], np.linalg.solve(curvature, weight * jacobian @ left + scores))
+        squares = np.sum(residuals(trials) ** 2, axis=1)
+        costs = weight * squares if strict else _DEGREES_OF_FREEDOM * np.log(squares + _LEAST_MISFIT**2)
+        costs += np.sum(trials**2, axis=1)
+        scores, gain, cost = trials[costs.argmin()], cost - costs.min(), float(costs.min())
+        if gain < (1.0 if strict else 0.02):
+            break
+    return scores, cost, curvature
 
 
 def _predicted(spectra: Spectra, terms: Array, l_f: float, l_r: float) -> Array:
     """For each row of `terms`, in the order of `_PRIORS`, the spectra of the sensors."""
+    count, step = len(spectra.s), 1e-3
+    both = _responses(np.r_[spectra.s, spectra.s + step], np.tile(spectra.speed, 2), terms, l_f, l_r)
+    both = both[:, : len(spectra.measured)]
+    response, slope = both[..., :count], (both[..., count:] - both[..., :count]) / step
+    return np.asarray(response * spectra.steering[0] - slope * spectra.steering[1])
+
+
+def _responses(s: Array, logged_speed: Array, terms: Array, l_f: float, l_r: float) -> Array:
+    """Per road-wheel angle."""
     k_f, rear_over_front, inertia, relaxation, steering_gain, speed_gain, gain, mode = np.exp(terms.T[:8, :, None])
     roll_per_g, place, height, own_delay, delay = terms.T[8:, :, None]
-    s, speed, wheelbase = spectra.s, spectra.speed * speed_gain, l_f + l_r
+    speed, wheelbase = logged_speed * speed_gain, l_f + l_r
     stiffness = STANDARD_GRAVITY * k_f / (wheelbase * (speed + s * relaxation * wheelbase))
     front, rear = stiffness * l_r, stiffness * rear_over_front * l_f
     ratio = s / mode * math.sqrt(wheelbase / _ROAD_WHEELBASE)
@@ -139,10 +174,8 @@ def _predicted(spectra: Spectra, terms: Array, l_f: float, l_r: float) -> Array:
     sway = 1 + _CG_HEIGHT * wheelbase * s**2 * roll
     coupling, sideways = l_f * front - l_r * rear, s + sway * (front + rear)
     turning, crossing = s * inertia * l_f * l_r + l_f**2 * front + l_r**2 * rear, speed + sway * coupling
-    force = front * speed * steering_gain * spectra.steering * np.exp(-s * delay)
+    force = front * speed * steering_gain * np.exp(-s * delay)
     yaw_rate = force * (l_f * sideways - sway * coupling) / (sideways * turning - coupling * crossing)
-    if len(spectra.measured) == 1:
-        return np.asarray(yaw_rate[:, None])
     acceleration = (s * (sway * force - crossing * yaw_rate) / sideways + speed * yaw_rate) / sway
     acceleration *= 1 + (STANDARD_GRAVITY - height * wheelbase * s**2) * roll
     acceleration += s * place * wheelbase * yaw_rate

@@ -3,7 +3,7 @@
 import math
 
 from vehicle_id.bus.units import units_of
-from vehicle_id.logs.checks.response_fit import ResponseFit
+from vehicle_id.logs.checks.response_fit import ResponseFit, fit_response
 from vehicle_id.logs.readers.log_file import LogFile
 from vehicle_id.logs.readers.sources import Source
 
@@ -13,10 +13,12 @@ _NEAR = math.log(1.2)
 _UNITS = ("m/s", "km/h", "mph", "kn", "ft/s")
 
 
-def check_speed_unit(log: LogFile, source: Source, fit: ResponseFit) -> None:
+def check_speed_unit(log: LogFile, source: Source, fit: ResponseFit, l_f: float, l_r: float) -> None:
     """In any turn, the lateral acceleration is speed times yaw rate once the side slip has settled."""
     gain = fit.values["speed_gain"]
     if fit.misfit > _LARGEST_MISFIT or abs(gain) < _LARGEST_ERROR + 2 * fit.sds["speed_gain"]:
+        return
+    if fit_response(fit.spectra, l_f, l_r, speed_gain=0.03).cost - fit.cost < fit.spectra.clear_evidence:
         return
     speed = source.conversions["speed"]
     now = speed.units[0]

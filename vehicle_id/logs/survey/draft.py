@@ -1,102 +1,166 @@
-"""A first [channels] table, from the names and units of the signals that a log holds."""
+"""A first [channels] table. Each guess is marked in a comment, and where two choices fit, neither is made."""
 
-import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from vehicle_id.bus.channels import QUANTITIES, Channel
-from vehicle_id.bus.units import parse_unit, units_of
-from vehicle_id.logs.readers.sources import ANGLES, REQUIRED, STANDARD_COLUMNS
+from vehicle_id.bus.units import units_of
+from vehicle_id.core.types import Array
+from vehicle_id.logs.checks.corrections import role
+from vehicle_id.logs.readers.sources import ANGLES, REQUIRED
+from vehicle_id.logs.signals.series import Series
+from vehicle_id.logs.survey.names import UNNAMED, Candidate, candidates, unnamed
+from vehicle_id.logs.survey.physics import Reading, further_sensor, hypotheses
+from vehicle_id.logs.survey.traces import traces
 
-_WHEEL = r"\b(fl|fr|rl|rr|lf|rf|lr|vl|vr|hl|hr|left|right)\b"
-_REAR_WHEELS = (r"\b(rl|lr|hl|rear left|left rear)\b", r"\b(rr|hr|rear right|right rear)\b")
-_SIGN = r"\b(vz|sign|dir|direction|vorzeichen)\b"
-_NEVER = (
-    rf"{_SIGN}|\b(cmd|command|req|request|desired|target|soll|set|limit|max|min|offset|valid|status|state|qbit|qf|quality"
-    r"|fault|error|counter|checksum|crc|fraction|torque|engine|motor|rpm|cruise|ref)\b"
-)
-_NAMES = {  # The words that suggest each channel, best first, and those that speak against it.
-    "time": ((r"^(time|t|zeit|time ?stamps?)\b",), "$^"),
-    "steering_wheel_angle": (
-        (r"steer\w* ?(wheel )?ang|\bswa\b|lenkradw|hand ?wheel", r"lenkw|\b(sas|steer\w*)\b.*angle|\bsteer(ing)?$"),
-        r"rate|speed|vel|geschw|road",
-    ),
-    "road_wheel_angle": ((r"road ?wheel|\b(delta|df|rwa)\b|(front|tire|tyre) (wheel )?angle|radlenkw",), r"rate|speed"),
-    "speed": (
-        (r"veh\w* ?(speed|spd)|^(speed|velocity|v|vx|v x)$|\bv signal|fahrzeuggeschw", r"speed|velocity|geschw|\bvx\b"),
-        rf"{_WHEEL}|steer|lenk|yaw|gier|fan|wind|vert|lat",
-    ),
-    "yaw_rate": ((r"yaw ?rate|gierrate|giergeschw", r"yaw|gier|gyro? z|\bwz\b|^r$"), r"acc|angle"),
-    "lateral_acceleration": (
-        (r"lat\w* ?acc|acc\w* ?(lat|y\b)|querbeschl|\by acc|\ba ?(y|lat)\b|\bg lat|\blat g",),
-        "$^",
-    ),
-    "roll_rate": ((r"roll ?(rate|vel)|rollrate|wankrate|wankgeschw", r"roll|gyro? x|\bwx\b"), r"acc|angle|rolling"),
-    "side_slip": ((r"side ?slip|slip angle|schwimmw|\bbeta\b",), rf"{_WHEEL}|rate"),
-}
+Pool = Mapping[str, Sequence[Candidate]]
+
+_ROLES = ("steering", "speed", "yaw_rate", "lateral_acceleration", "roll_rate", "side_slip")
+_MOST_UNNAMED = 40
+_MOST_TRIED = 5
 _MOST_ALTERNATIVES = 3
+_CLEAR_MARGIN = 3.0
+"""In cost, which is twice the log odds."""
+_SAME_SHARE = 0.05
 
 
-def candidates(units: Mapping[str, str]) -> dict[str, list[Channel]]:
-    """For each channel, the ways to get it from signals with these units, the likeliest first."""
-    found = {name: [_completed(signal, units) for signal in _ranked(name, units)] for name in _NAMES}
-    if rear := _rear_wheels(units):
-        found["speed"].insert(any(parse_unit(units[one.terms[0]]) for one in found["speed"]), Channel(mean=rear))
-    for name, standard in STANDARD_COLUMNS.items():
-        if standard.signal in units:
-            found[name] = [standard]
-    unused = ANGLES[0] if found[ANGLES[1]] and not found[ANGLES[0]] else ANGLES[1]
-    return {name: some[: _MOST_ALTERNATIVES + 1] for name, some in found.items() if name != unused}
+@dataclass(frozen=True)
+class Choice:
+    readings: Sequence[Reading]
+    """One, or the rivals between which the log does not decide."""
+    confirmed: bool = False
+    """Whether the car's motion bears it out."""
+    doubt: str = ""
+    """Why an optional channel is left as a comment."""
 
 
-def channels_table(found: Mapping[str, Sequence[Channel]], units: Mapping[str, str]) -> str:
-    lines = ["[channels]"]
-    for name, some in found.items():
-        if not some:
-            lines += [f'# {name} = {{ signal = "" }}  # Needed, but no signal looks like it.'] * (name in REQUIRED)
-            continue
-        line = some[0].as_toml(name)
-        if not (some[0].unit or all(parse_unit(units[term]) for term in some[0].terms)):
-            choices = ", ".join(unit.name for unit in units_of(QUANTITIES[name][0]))
-            line = f"{some[0].model_copy(update={'unit': '?'}).as_toml(name)}  # One of {choices}."
-            line = line if name in (*REQUIRED, "time") else f"# {line}"
-        lines += [line, *(f"# {other.as_toml(name)}" for other in some[1:])]
-    return "\n".join(lines) + "\n"
+def candidate_pool(units: Mapping[str, str], need_unit: bool) -> dict[str, list[Candidate]]:
+    """By name, and for a main channel that no name suggests, whatever its unit allows."""
+    pool = candidates(units)
+    if any(one.rank < 0 for one in pool[ANGLES[1]]):
+        pool[ANGLES[0]] = []
+    for name in (ANGLES[0], "speed", "yaw_rate", "lateral_acceleration"):
+        if not any(some for other, some in pool.items() if role(other) == role(name)):
+            pool[name] = unnamed(name, units, need_unit)[:_MOST_UNNAMED]
+    return pool
 
 
-def _words(signal: str) -> str:
-    """The signal's own name, without its message or unit, as lower-case words."""
-    own = re.sub(r"[\[(].*", "", signal).rpartition(".")[2]
-    return " ".join(re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", own)).casefold()
+def channel_lines(pool: Pool, signals: Mapping[str, Series], buses: Mapping[str, str]) -> list[str]:
+    """`signals` has the values of the pool's signals where they could be read, and `buses` those on another bus."""
+    values = traces((one.channel for name, some in pool.items() if name != "time" for one in some), signals)
+    choices, lines = _choices(pool, values), []
+    for part in _ROLES:
+        named = [Reading(n, one, one.unit) for n in pool if role(n) == part for one in pool[n] if one.rank < UNNAMED]
+        choice = choices.get(part) or _by_name(named, values)
+        lines += _lines(ANGLES[0] if part == "steering" else part, choice, named, buses)
+    return lines
 
 
-def _ranked(name: str, units: Mapping[str, str]) -> list[str]:
-    patterns, against = _NAMES[name]
-    ranks = {}
-    for signal, spelling in units.items():
-        words, unit = _words(signal), parse_unit(spelling)
-        if words in ("angle", "rate", "value"):  # Only its message says of what.
-            words = re.sub(r" (status|state)\b", "", _words(signal.replace(".", "_")))
-        fits = unit.quantity in QUANTITIES[name] if unit else not spelling.strip()
-        matching = [rank for rank, pattern in enumerate(patterns) if re.search(pattern, words)]
-        if fits and matching and not re.search(f"{_NEVER}|{against}", words):
-            ranks[signal] = (unit is None, matching[0], len(words))
-    with_unit = [signal for signal, rank in ranks.items() if not rank[0]]
-    return sorted(with_unit or ranks, key=ranks.__getitem__)
+def _choices(pool: Pool, values: Mapping[Channel, Array]) -> dict[str, Choice]:
+    living = {name: [one for one in some if _may_be(name, values.get(one.channel), one)] for name, some in pool.items()}
+    living = {name: _most_alike(name, some, living, values) for name, some in living.items()}
+    if not (found := hypotheses(living, values)):
+        return {}
+    best = found[0]
+    choices = {
+        part: Choice(_rivals([(one.cost, one.readings[part]) for one in found], values), True) for part in best.readings
+    }
+    if "lateral_acceleration" not in best.readings:  # Only a usual steering ratio then tells km/h from mph.
+        choices["speed"] = Choice(_rivals([(one.cost / 2, one.readings["speed"]) for one in found], values), True)
+    for name in _ROLES[3:]:
+        if name not in choices and (fitting := further_sensor(name, living[name], best, values)):
+            choices[name] = Choice(_rivals(fitting, values), True)
+        elif name not in choices and (
+            named := [Reading(name, one, one.unit) for one in pool[name] if 0 <= one.rank < UNNAMED]
+        ):
+            choices[name] = Choice(named[:1], doubt="Left out, since this drive does not bear it out.")
+    return choices
 
 
-def _completed(signal: str, units: Mapping[str, str]) -> Channel:
-    """With the sign bit or the fraction that its message may hold."""
-    message, own = signal.rpartition(".")[0], set(_words(signal).split())
-    siblings = {other: _words(other) for other in units if other != signal and other.rpartition(".")[0] == message}
-    for other, words in siblings.items():
-        if re.search(_SIGN, words) and set(re.sub(_SIGN, "", words).split()) == own:
-            return Channel(signal=signal, sign_bit=other)
-        if "fraction" in words and set(words.split()) - {"fraction"} <= own and units[other] == units[signal]:
-            return Channel(sum=(signal, other))
-    return Channel(signal=signal)
+def _may_be(name: str, trace: Array | None, candidate: Candidate) -> bool:
+    if trace is None or name == "time":
+        return False
+    known = trace[np.isfinite(trace)]
+    if name != "speed":
+        return bool(np.ptp(known) > 0 and (candidate.rank < UNNAMED or known.min() < 0 < known.max()))
+    # A counter or a distance only rises, and a flag or a setting hardly changes.
+    wanders = (np.diff(known) < 0).any() and len(np.unique(known)) > 5 and known.min() > -0.1 * known.max()
+    return bool(known.max() > 0 and (candidate.rank < UNNAMED or candidate.unit or wanders))
 
 
-def _rear_wheels(units: Mapping[str, str]) -> tuple[str, ...]:
-    speeds = [signal for signal, text in units.items() if (unit := parse_unit(text)) and unit.quantity == "speed"]
-    sides = [[signal for signal in speeds if re.search(side, _words(signal))] for side in _REAR_WHEELS]
-    return (sides[0][0], sides[1][0]) if all(sides) else ()
+def _most_alike(name: str, some: Sequence[Candidate], pool: Pool, values: Mapping[Channel, Array]) -> list[Candidate]:
+    """Of many nameless signals, those that move most like another of the lateral channels."""
+    if len(some) <= _MOST_TRIED or name == "speed":
+        return list(some[:_MOST_TRIED])
+    others = {one.channel for other in (*ANGLES, *_ROLES[2:4]) if other != name for one in pool[other]}
+    centred = {c: np.nan_to_num(values[c] - np.nanmean(values[c])) for c in (*others, *(one.channel for one in some))}
+    scaled = {channel: trace / (np.linalg.norm(trace) or 1) for channel, trace in centred.items()}
+
+    def likeness(one: Candidate) -> float:
+        return max((abs(float(scaled[one.channel] @ scaled[other])) for other in others - {one.channel}), default=0.0)
+
+    return sorted(some, key=likeness, reverse=True)[:_MOST_TRIED]
+
+
+def _rivals(costed: Sequence[tuple[float, Reading]], values: Mapping[Channel, Array]) -> list[Reading]:
+    """The best, and those nearly as good that would give other numbers."""
+    rivals: list[Reading] = []
+    for cost, reading in costed:
+        if cost < costed[0][0] + _CLEAR_MARGIN and not any(_same(reading, other, values) for other in rivals):
+            rivals.append(reading)
+    return rivals[: _MOST_ALTERNATIVES + 1]
+
+
+def _same(one: Reading, other: Reading, values: Mapping[Channel, Array]) -> bool:
+    first, second = (values.get(reading.candidate.channel) for reading in (one, other))
+    if first is None or second is None or one.name != other.name:
+        return False
+    first, second = first * one.factor, second * other.factor
+    known = np.isfinite(first + second)
+    size = (np.linalg.norm if one.name == "speed" else np.std) if known.any() else len
+    return bool(size((first - second)[known]) <= _SAME_SHARE * size(first[known]))
+
+
+def _by_name(named: Sequence[Reading], values: Mapping[Channel, Array]) -> Choice:
+    """Where the car hardly turns, or the log cannot be read without a driver file."""
+    logged = [one for one in named if one.candidate.channel in values] or named
+    readings = [replace(one, unit=one.unit or one.candidate.habit) for one in logged]
+    costed = sorted(((_CLEAR_MARGIN * one.candidate.rank, one) for one in readings), key=lambda item: item[0])
+    return Choice(_rivals(costed, values))
+
+
+def _lines(name: str, choice: Choice, named: Sequence[Reading], buses: Mapping[str, str]) -> list[str]:
+    if not choice.readings:
+        return [f'# {name} = {{ signal = "" }}  # Needed, but no signal looks like it.'] * (name in REQUIRED)
+    if len(choice.readings) > 1:
+        head = f"# {len(choice.readings)} choices fit, and the log does not tell which is right. Uncomment one:"
+        return [head, *(f"# {_line(reading, buses)}" for reading in choice.readings)]
+    reading = choice.readings[0]
+    usable = not choice.doubt and (reading.unit or name in REQUIRED)
+    line = f"{'' if usable else '# '}{_line(reading, buses)}  # {choice.doubt or _remark(reading, choice.confirmed)}"
+    others = [other for other in named if other.candidate.channel != reading.candidate.channel]
+    return [line.removesuffix("  # "), *(f"# {_line(other, buses)}" for other in others[:_MOST_ALTERNATIVES])]
+
+
+def _line(reading: Reading, buses: Mapping[str, str]) -> str:
+    channel = reading.candidate.channel
+    unit = channel.unit if reading.candidate.stated else reading.unit.name if reading.unit else "?"
+    keys = {"unit": unit, "sign": reading.sign, "bus": buses.get(channel.terms[0])}
+    return channel.model_copy(update=keys).as_toml(reading.name)
+
+
+def _remark(reading: Reading, confirmed: bool) -> str:
+    candidate = reading.candidate
+    if not reading.unit:
+        return f"Give the unit: one of {', '.join(unit.name for unit in units_of(QUANTITIES[reading.name][0]))}."
+    by_name = ["signal"] * (0 <= candidate.rank < UNNAMED)
+    by_motion = ["signal"] * (candidate.rank == UNNAMED)
+    if not candidate.stated:
+        (by_name if candidate.unit or not confirmed else by_motion).append("unit")
+    by_motion += ["sign"] * (reading.sign < 0)
+    by_motion += ["place of the angle"] * (confirmed and reading.name in ANGLES and candidate.rank > 0)
+    sources = (("the name", by_name), ("the motion", by_motion))
+    guesses = ", ".join(f"{' and '.join(what)} from {source}" for source, what in sources if what)
+    return f"Guessed: {guesses}{'' if confirmed else '; the motion does not confirm it'}." if guesses else ""

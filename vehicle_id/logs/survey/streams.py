@@ -38,6 +38,8 @@ class Survey:
     """By bus and key."""
     silences: list[tuple[str, float, float]]
     """Each bus, start and end of a time without any frame."""
+    lengths: dict[tuple[str, int], int]
+    """The bytes of each stream's first frame."""
 
 
 def stream_of(time: Array) -> Stream:
@@ -45,7 +47,7 @@ def stream_of(time: Array) -> Stream:
 
 
 def survey(batches: Iterable[Frames]) -> Survey:
-    found = Survey({}, [])
+    found = Survey({}, [], {})
     last_heard: dict[str, float] = {}
     for frames in filter(len, batches):
         groups = frames.bus.astype(np.int64) << _KEY_BITS | frames.key
@@ -55,7 +57,7 @@ def survey(batches: Iterable[Frames]) -> Survey:
             if name in found.streams:
                 found.streams[name] = found.streams[name].then(stream)
             elif len(found.streams) < _MOST_STREAMS:
-                found.streams[name] = stream
+                found.streams[name], found.lengths[name] = stream, int(frames.length[rows[0]])
         for place in np.unique(frames.bus):
             bus, time = frames.buses[place], frames.time[frames.bus == place]
             time = np.append(last_heard.get(bus, time[0]), time)

@@ -83,7 +83,8 @@ class _PythonCan(TextFormat):
     def __init__(self, headings: Sequence[str], delimiter: str) -> None:
         point = r"\." if delimiter == "," else "[.,]"
         cells = {
-            "timestamp": rf"(?P<time>-?0{{1,20}}(?:{point}0{{1,20}})?(?:0-0{{1,3}})?)",
+            # A NumPy number is written as np.float64(...).
+            "timestamp": rf"(?:00\.0{{7}}\()?(?P<time>-?0{{1,20}}(?:{point}0{{1,20}})?(?:0-0{{1,3}})?)\)?",
             "arbitration_id": r"(?P<prefix>00)(?P<id>0{1,8})",
             "extended": "(?P<extended>0)",
             "remote": "(?P<remote>0)",

@@ -62,14 +62,6 @@ class DelimitedTable(Table):
         names = len(self.layout.names)
         widths = Counter(map(len, rows))
         overfull = sum(len(row) > names and any(map(str.strip, row[names:])) for row in rows)
-        # With only spaces between them, a missing cell cannot be told from a heading of two words.
-        short = sum(len(row) < names for row in rows) if self.layout.delimiter == WHITESPACE else 0
-        if 2 * short > len(rows) > 2:
-            raise self.log.error(
-                f"the rows have {widths.most_common(1)[0][0]} cells, but there seem to be {names} headings",
-                "Put two spaces between headings that hold a space, or separate the columns by commas or tabs",
-                f"line {self.layout.first_data_line + 1}",
-            )
         if 2 * overfull > len(rows):
             raise self.log.error(
                 f"the rows have {widths.most_common(1)[0][0]} cells, but there are {names} headings",
@@ -100,7 +92,20 @@ def open_delimited(log: LogFile, expected: Collection[str]) -> Table:
             "this is neither a CAN log nor a table with a row of headings above rows of numbers",
             "Give a CAN log, a ROS bag, or a CSV, Excel, Parquet, MAT, MF4 or VBO file that holds data",
         )
+    if layout.delimiter == WHITESPACE:
+        _check_spaced(log, layout, lines[layout.first_data_line :])
     return DelimitedTable(log, layout)
+
+
+def _check_spaced(log: LogFile, layout: Layout, lines: Sequence[str]) -> None:
+    """With only spaces between them, a missing cell cannot be told from a heading of two words."""
+    ((width, _),) = Counter(len(row) for row in split_rows(lines, WHITESPACE) if row).most_common(1)
+    if width < len(layout.names):
+        raise log.error(
+            f"the rows have {width} cells, but there seem to be {len(layout.names)} headings",
+            "Put two spaces between headings that hold a space, or separate the columns by commas or tabs",
+            f"line {layout.first_data_line + 1}",
+        )
 
 
 def head_lines(log: LogFile) -> list[str]:
