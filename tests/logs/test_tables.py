@@ -10,7 +10,7 @@ from scipy.io import savemat
 from tests.logs.simulated import write_driver
 from vehicle_id.core.errors import InputError
 from vehicle_id.logs.readers.log_file import open_log
-from vehicle_id.logs.readers.sources import read_source
+from vehicle_id.logs.readers.sources.any_log import read_source
 
 TIME = np.arange(8) / 4
 VALUES = {"road_wheel_angle": TIME / 8 - 0.125, "speed": 1234.5 + TIME, "yaw_rate": -TIME}

@@ -18,7 +18,9 @@ from vehicle_id.logs.checks.speed_unit import check_speed_unit
 from vehicle_id.logs.checks.unsigned import refuse_unsigned
 from vehicle_id.logs.play_record import PlayRecord, play_record
 from vehicle_id.logs.readers.log_file import LogFile, open_log
-from vehicle_id.logs.readers.sources import Source, read_source, table_source
+from vehicle_id.logs.readers.sources.any_log import read_source
+from vehicle_id.logs.readers.sources.source import Source
+from vehicle_id.logs.readers.sources.tables import table_source
 from vehicle_id.logs.readers.tables.columns import ColumnTable
 from vehicle_id.logs.run import SENSORS, LeftOut, Recording, Run, SteeringOffset
 from vehicle_id.logs.signals.channel_series import channel_epochs

@@ -32,7 +32,22 @@ def decode_log(
     bus: str | None = None,
     progress: Progress = silent,
 ) -> Decoded:
-    """Write the columns time_s, signal and value for each "MESSAGE.SIGNAL" of `signals`, in the database's units."""
+    """Write chosen signals of a CAN log as the columns time_s, signal and value, in the database's units.
+
+    Args:
+        log: A CAN log, or a ROS bag with raw frames.
+        dbc: The CAN database: DBC, ARXML, KCD or SYM.
+        signals: Each as "MESSAGE.SIGNAL".
+        out: The CSV file to write.
+        bus: The bus, where several share an ID.
+        progress: Is told how far the reading is.
+
+    Returns:
+        The file's path, the number of rows of each signal, and the warnings.
+
+    Raises:
+        InputError: A file cannot be read, or a signal is unknown or ambiguous.
+    """
     names = [signals] if isinstance(signals, str) else signals
     if not names:
         raise InputError("no signal is named", "Give at least one MESSAGE.SIGNAL", place="--signal")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from vehicle_id.bus.channels import Conversion
 from vehicle_id.bus.units import units_of
-from vehicle_id.logs.readers.sources import ANGLES, Source
+from vehicle_id.logs.readers.sources.source import ANGLES, Source
 from vehicle_id.models.vehicle import Vehicle
 
 USUAL_UNITS = ("rad", "deg", "rad/s", "deg/s", "m/s", "km/h", "mph", "m/s^2", "g")

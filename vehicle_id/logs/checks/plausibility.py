@@ -12,7 +12,7 @@ from vehicle_id.core.types import Array
 from vehicle_id.logs.checks.corrections import Correction, flipped, mending, rescalings, role
 from vehicle_id.logs.checks.kinematics import Agreement, Window, agreements, windows
 from vehicle_id.logs.readers.log_file import LogFile
-from vehicle_id.logs.readers.sources import Source
+from vehicle_id.logs.readers.sources.source import Source
 from vehicle_id.logs.run import SENSORS, Run
 from vehicle_id.logs.signals.stretches import speed_scale
 from vehicle_id.models.vehicle import Vehicle

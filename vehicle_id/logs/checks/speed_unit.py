@@ -5,7 +5,7 @@ import math
 from vehicle_id.bus.units import units_of
 from vehicle_id.logs.checks.response_fit import ResponseFit, fit_response
 from vehicle_id.logs.readers.log_file import LogFile
-from vehicle_id.logs.readers.sources import Source
+from vehicle_id.logs.readers.sources.source import Source
 
 _LARGEST_MISFIT = 0.25
 _LARGEST_ERROR = math.log(1.15)

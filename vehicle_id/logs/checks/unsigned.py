@@ -6,7 +6,7 @@ from vehicle_id.bus.channels import Conversion
 from vehicle_id.core.errors import InputError
 from vehicle_id.logs.checks.corrections import mending
 from vehicle_id.logs.readers.log_file import LogFile
-from vehicle_id.logs.readers.sources import Source
+from vehicle_id.logs.readers.sources.source import Source
 from vehicle_id.logs.signals.wraps import as_bits, unsigned_range
 
 

@@ -10,7 +10,7 @@ from vehicle_id.bus.control import Gearing
 from vehicle_id.core.types import Array
 from vehicle_id.logs.checks.corrections import role
 from vehicle_id.logs.readers.log_file import LogFile
-from vehicle_id.logs.readers.sources import REQUIRED, Source
+from vehicle_id.logs.readers.sources.source import REQUIRED, Source
 from vehicle_id.logs.signals.bursts import impossible, outside_range
 from vehicle_id.logs.signals.cleaning import LONGEST_HOLD_S, spikes, without_holds
 from vehicle_id.logs.signals.clock import epochs, ordered, stretches

@@ -9,7 +9,7 @@ from vehicle_id.bus.channels import QUANTITIES, Channel
 from vehicle_id.bus.units import units_of
 from vehicle_id.core.types import Array
 from vehicle_id.logs.checks.corrections import role
-from vehicle_id.logs.readers.sources import ANGLES, REQUIRED
+from vehicle_id.logs.readers.sources.source import ANGLES, REQUIRED
 from vehicle_id.logs.signals.series import Series
 from vehicle_id.logs.survey.names import UNNAMED, Candidate, candidates, unnamed
 from vehicle_id.logs.survey.physics import Reading, further_sensor, hypotheses

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from vehicle_id.bus.channels import QUANTITIES, Channel
 from vehicle_id.bus.units import Unit, parse_unit
-from vehicle_id.logs.readers.sources import STANDARD_COLUMNS
+from vehicle_id.logs.readers.sources.source import STANDARD_COLUMNS
 from vehicle_id.logs.readers.tables.table import unnumbered
 
 UNNAMED = 4

@@ -17,7 +17,7 @@ from vehicle_id.core.types import Array
 from vehicle_id.logs.checks.corrections import USUAL_UNITS
 from vehicle_id.logs.checks.kinematics import Window, agreements, windows
 from vehicle_id.logs.checks.response_fit import Spectra, coarse_delay, fit_response, spectra_of, usual_response
-from vehicle_id.logs.readers.sources import ANGLES
+from vehicle_id.logs.readers.sources.source import ANGLES
 from vehicle_id.logs.run import Run
 from vehicle_id.logs.signals.clock import stretches
 from vehicle_id.logs.survey.names import Candidate

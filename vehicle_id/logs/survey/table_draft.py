@@ -6,7 +6,7 @@ import numpy as np
 
 from vehicle_id.bus.channels import Channel, Conversion
 from vehicle_id.core.errors import InputError
-from vehicle_id.logs.readers.sources import table_signals
+from vehicle_id.logs.readers.sources.tables import table_signals
 from vehicle_id.logs.readers.tables.table import Table
 from vehicle_id.logs.signals.series import Series
 from vehicle_id.logs.survey.draft import candidate_pool, channel_lines

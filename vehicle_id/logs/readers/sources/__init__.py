@@ -1,0 +1,1 @@
+"""From an open log to the signals that its channels name."""
