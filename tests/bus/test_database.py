@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 
 from vehicle_id.bus.database import load_database
@@ -59,3 +62,12 @@ def test_another_kind_of_file_is_refused(tmp_path):
     (tmp_path / "a.dbc").write_text("time,speed\n0,1\n")
     with pytest.raises(InputError, match="not a readable CAN database"):
         load_database(tmp_path / "a.dbc")
+
+
+def test_reading_logs_loads_no_library_of_another_format_and_leaves_cantools_whole():
+    program = (
+        "import sys, vehicle_id.workflows.log_set, vehicle_id.workflows.decode, vehicle_id.workflows.inspect;"
+        "print(*sys.modules); import cantools; assert callable(cantools.tester.Tester)"
+    )
+    loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
+    assert not {"asammdf", "h5py", "pandas", "pyarrow", "python_calamine", "rosbags"} & set(loaded)

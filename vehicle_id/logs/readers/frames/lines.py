@@ -14,6 +14,7 @@ from vehicle_id.logs.readers.frames.shapes import LONGEST_LINE, SHAPES, Grammar,
 
 _MOST_DIGITS = 12
 _EXACT_DIGITS = 16
+_INTEGER_DIGITS = 18
 _DIGITS = np.array([int(chr(byte), 16) if chr(byte) in string.hexdigits else 255 for byte in range(256)], np.uint8)
 
 
@@ -138,16 +139,22 @@ def split_lines(block: bytes, grammar: Grammar, translation: bytes = SHAPES) -> 
 def _fixed_point(characters: Array) -> Array | None:
     """The usual case, much faster: no sign, and the point at one place in every row."""
     point = bytes(characters[:1]).find(b".")
-    if point < 0 or characters.shape[1] > _EXACT_DIGITS + 1 or (characters[:, point] != ord(".")).any():
+    if point < 0 or characters.shape[1] > _INTEGER_DIGITS + 1 or (characters[:, point] != ord(".")).any():
         return None
-    digits = np.delete(characters.T, point, axis=0) - np.uint8(ord("0"))
-    if digits.max() > 9:
+    digits = np.delete(characters.T, point, axis=0)
+    digits[digits == 0] = ord("0")  # A shorter fraction.
+    digits -= np.uint8(ord("0"))
+    if digits.max(initial=0) > 9:
         return None
     value = np.zeros(len(characters), np.int64)
     for digit in digits:
         value *= 10
         value += digit
-    return np.asarray(value / 10.0 ** (len(digits) - point))
+    scale = 10 ** (len(digits) - point)
+    if len(digits) <= _EXACT_DIGITS:
+        return np.asarray(value / float(scale))
+    whole, fraction = np.divmod(value, scale)
+    return np.asarray(whole + fraction / float(scale))
 
 
 def _as_strings(characters: Array) -> Array:
