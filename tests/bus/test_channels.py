@@ -1,8 +1,14 @@
 import math
+from dataclasses import replace
 
 import pytest
+from cantools.database.can import Signal
 
 from vehicle_id.bus.channels import Channel, conversion
+from vehicle_id.bus.driver_file import load_driver
+from vehicle_id.bus.interface import open_interface
+from vehicle_id.bus.packing import Field
+from vehicle_id.bus.scaling import Scaling
 from vehicle_id.bus.units import parse_unit
 from vehicle_id.core.errors import InputError
 
@@ -39,3 +45,18 @@ def test_forms_of_a_channel(channel, expected):
 def test_a_missing_or_wrong_unit_is_asked_for(unit):
     with pytest.raises(InputError, match=r"channels\.speed.*give `unit = "):
         conversion("speed", Channel(signal="a"), lambda _: unit, "driver.toml")
+
+
+def test_playback_refuses_a_channel_on_a_bus_that_it_does_not_hear(root):
+    driver = load_driver(root / "drivers/reference.toml")
+    elsewhere = driver.channels.speed.model_copy(update={"bus": "can7"})
+    with pytest.raises(InputError, match="only the bus that it steers on"):
+        open_interface(replace(driver, channels=driver.channels.model_copy(update={"speed": elsewhere})))
+
+
+def test_a_wrapped_angle_is_read_and_written_in_playback():
+    angle = conversion("road_wheel_angle", Channel(signal="a", wrap=360), lambda _: "deg", None)
+    scaling, values = Scaling(angle, {"a": Field(Signal("a", 0, 16), 8, None)}), {}
+    assert scaling.read({"a": 315}) == pytest.approx(-math.pi / 4)
+    scaling.write(-math.pi / 2, values)
+    assert values == pytest.approx({"a": 270})
