@@ -22,7 +22,11 @@ _HANG = 60
 
 
 def _without_annotations(source):
-    tree = ast.parse(source)
+    """None for a mutant that is not Python."""
+    try:
+        tree = ast.parse(source)
+    except SyntaxError:
+        return None
     for node in ast.walk(tree):
         for field in ("annotation", "returns"):
             if getattr(node, field, None):
@@ -37,7 +41,7 @@ def mutants(source):
         occurrence = 0
         while mutant := mutate_code(source, operator, occurrence):
             occurrence += 1
-            if _without_annotations(mutant) != plain:
+            if _without_annotations(mutant) not in (None, plain):
                 yield (
                     mutant,
                     next(new.strip() for old, new in zip(lines, mutant.splitlines(), strict=False) if old != new),
@@ -51,7 +55,7 @@ def survives(module, source, items):
         signal.alarm(_HANG)
         exec(compile(source, module.__file__, "exec"), vars(module))
         tests = vars(items[0].module)
-        tests |= {name: vars(module)[name] for name in ("step", "Corridor") if name in tests}
+        tests |= {name: vars(module)[name] for name in ("step", "Corridor", "Margins") if name in tests}
         items[0].config.option.tbstyle = "no"
         for item, following in zip(items, [*items[1:], None], strict=True):
             if any(report.failed for report in runtestprotocol(item, log=False, nextitem=following)):

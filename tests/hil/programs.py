@@ -47,6 +47,7 @@ class Program:
 
     def _read(self):
         for line in self.process.stdout:
+            print(line, end="")
             self._lines.put(line)
         self._lines.put(None)
 
@@ -82,7 +83,7 @@ class Bench:
 
     def steering(self):
         """A player in a run that is too long to end by itself."""
-        player = self.player(seconds=600)
+        player = self.player(seconds=120)
         player.wait_for("playing")
         return player
 

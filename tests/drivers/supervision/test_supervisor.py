@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from itertools import groupby
 
 import pytest
 
@@ -298,3 +299,30 @@ def test_an_inactive_command_follows_the_wheel_within_the_limit(trouble):
     drive = Drive()
     commands = [drive.tick(measured=measured, **trouble).command for measured in (math.nan, 3, math.nan, 99, -99)]
     assert commands == [0, 3, 3, 8, -8]
+
+
+def phase_lengths(states):
+    return [(phase, len(list(run))) for phase, run in groupby(state.phase for state in states)]
+
+
+@pytest.mark.parametrize("count", [1, 2, 4, 6, 300])
+def test_every_phase_lasts_exactly_its_ticks(count):
+    rules = replace(RULES, commands=[0.0] * count, speeds=[10.0] * count, hold_ticks=count, ramp_ticks=count)
+    drive = Drive(rules, measured=1.0, angle=1.0)
+    drive.tick(4 * count + 3)
+    lengths = [(WAITING, count), (ENGAGING, count), (CENTRING, 2), (PLAYING, count), (RELEASING, count), (ENDED, 1)]
+    assert phase_lengths(drive.states) == lengths
+
+    drive = Drive(replace(rules, engage_ticks=count), active=False)
+    drive.tick(3 * count + 1)
+    assert phase_lengths(drive.states) == [(WAITING, count), (ENGAGING, 2 * count), (ENDED, 1)]
+
+
+def test_a_stop_at_centre_releases_at_once_and_one_while_centring_goes_on_to_centre():
+    assert Drive().until(PLAYING).tick(stop=True).phase is ENDED
+    assert in_phase(CENTRING).tick(stop=True)[:2] == (STOPPING, 0)
+
+
+def test_the_room_for_rounding_ends_at_one_part_in_a_hundred_million():
+    rules = replace(RULES, commands=[0, 1 + 1e-8, 0], limit=1.0)
+    assert Drive(rules).until(ENDED).state.cause is None
