@@ -13,10 +13,11 @@ def test_a_steady_turn_lies_between_the_softest_and_the_stiffest_cars(paper_car)
     spread = predict_spread(Plan(0.01, angle, np.full(900, 15.0), 0, 9), paper_car, Supervision())
     understeer = np.array([1.35 / 9.53 - 1 / (1.35 * 18.8), 1 / (1.35 * 9.53) - 1.35 / 18.8]) / 9.81
     gains = 15 / (2.989 + understeer * 15**2) * [1 / 1.15, 1.15]
-    assert spread.yaw_rate[-1] == pytest.approx(0.002 * gains, rel=0.002)
+    overshoot = 0.15 * 15 / (2.989 + (1 / 9.53 - 1 / 18.8) / 9.81 * 15**2) * np.array([-1, 1])
+    assert spread.yaw_rate[-1] == pytest.approx(0.002 * (gains + overshoot), rel=0.002)
     assert spread.yaw_gain[-1] == pytest.approx(gains, rel=0.02)
     # The car may be 0.1 s early and 0.4 s late.
-    assert np.flatnonzero(spread.yaw_rate[:, 1])[0] == 90 and np.flatnonzero(spread.yaw_rate[:, 0])[0] == 140
+    assert np.flatnonzero(spread.yaw_gain[:, 1])[0] == 90 and np.flatnonzero(spread.yaw_gain[:, 0])[0] == 140
 
 
 @pytest.mark.parametrize("seed", range(20_000, 20_006))

@@ -22,9 +22,10 @@ _SLOW_ACTUATOR, _QUICK_ACTUATOR = 7.0, 40.0
 _EARLY = 0.1
 _ACCELEROMETER_PLACES = (-1.0, 1.0)
 # Measured over true lateral acceleration: body roll adds to it, and the speed signal has a scale error.
-_ACCELEROMETER_GAINS = (0.87, 1.22)
-# Saturating tyres do not undo a turn exactly, and leave this share of the largest heading so far.
-_HEADING_LEFT_OVER = 0.15
+_ACCELEROMETER_GAINS = (0.9, 1.35)
+# Saturating tyres do not undo a turn exactly. They leave this share of the largest heading so far, and for some
+# seconds this share of the yaw rate.
+_LEFT_OVER, _SETTLING = 0.15, 2.0
 _GAINS = 5
 _TINY = 1e-9
 
@@ -51,7 +52,9 @@ def predict_spread(plan: Plan, vehicle: Vehicle, supervision: Supervision, has_g
     highest = (1 + supervision.ratio_error) * (1 if has_gyro else _ACCELEROMETER_GAINS[1])
     gains = np.linspace(1 / (1 + supervision.ratio_error) / saturation, highest, _GAINS)
     headings = [np.cumsum(yaw_rate) * period for yaw_rate in yaw_rates]
-    left_over = _HEADING_LEFT_OVER * np.maximum.accumulate(np.abs(headings[0]))
+    left_over = _LEFT_OVER * np.maximum.accumulate(np.abs(headings[0]))
+    half = round(_SETTLING / period / 2)
+    overshoot = _LEFT_OVER * maximum_filter1d(np.abs(yaw_rates[0]), 2 * half + 1, origin=half, mode="nearest")
 
     def spread(signals: Iterator[Array], margin: "Array | float" = 0.0) -> Array:
         low = high = next(signals)
@@ -69,7 +72,9 @@ def predict_spread(plan: Plan, vehicle: Vehicle, supervision: Supervision, has_g
         for car, place in product(cars, _ACCELEROMETER_PLACES)
     )
     return Spread(
-        spread(gain * _lagged(rate, SMOOTHING, period) for rate, gain in product(yaw_rates, gains[[0, -1]])),
+        spread(
+            (gain * _lagged(rate, SMOOTHING, period) for rate, gain in product(yaw_rates, gains[[0, -1]])), overshoot
+        ),
         spread((gain * heading for heading, gain in product(headings, gains)), left_over),
         spread(
             (np.cumsum(speed * np.sin(gain * heading)) * period for heading, gain in product(headings, gains)),
