@@ -10,7 +10,7 @@ from benchmarks.commonroad_cars import commonroad_drive
 from benchmarks.made_up_cars import TWO_SPEEDS, MadeUpCar, made_up_cars
 from benchmarks.tables import markdown_table
 from vehicle_id.calibration.identification import identify_runs
-from vehicle_id.calibration.results import Identification
+from vehicle_id.calibration.results.estimates import Identification
 from vehicle_id.core.progress import silent
 from vehicle_id.models.terms import PARAMETERS
 from vehicle_id.models.vehicle import load_vehicle

@@ -11,13 +11,13 @@ from scipy.integrate import solve_ivp
 
 from benchmarks.made_up_cars import GRAVITY, TWO_TRIANGLES, MadeUpCar, made_up_cars
 from benchmarks.tables import markdown_table
-from vehicle_id.calibration.fitting import first_fit, settle
+from vehicle_id.calibration.estimation.fitting import first_fit, settle
 from vehicle_id.calibration.identification import identify_runs
-from vehicle_id.calibration.least_squares import find_mode
-from vehicle_id.calibration.objective import Objective, chi_square
-from vehicle_id.calibration.segments import Segment, cut_segments
+from vehicle_id.calibration.estimation.least_squares import find_mode
+from vehicle_id.calibration.likelihood.objective import Objective, chi_square
+from vehicle_id.calibration.likelihood.segments import Segment, cut_segments
 from vehicle_id.core.threads import one_blas_thread
-from vehicle_id.models.handling_sensors import read_sensor
+from vehicle_id.models.sensors import read_sensor
 
 PEER_WALKERS = 40
 BURN_IN = 300

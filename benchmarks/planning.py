@@ -15,7 +15,7 @@ from benchmarks.tables import markdown_table
 from vehicle_id import PlaybackError, design_maneuvers, identify_vehicle, play_profiles
 from vehicle_id.bus.driver_file import load_driver
 from vehicle_id.calibration.identification import identify_runs
-from vehicle_id.calibration.unknowns import Unknowns
+from vehicle_id.calibration.likelihood.unknowns import Unknowns
 from vehicle_id.core.bundled import bundled_root
 from vehicle_id.core.progress import silent
 from vehicle_id.core.toml_file import read_toml

@@ -3,7 +3,7 @@ import pytest
 from scipy.linalg import toeplitz
 from scipy.signal import lfilter
 
-from vehicle_id.calibration.noise import Noise, estimate_noise
+from vehicle_id.calibration.likelihood.noise import Noise, estimate_noise
 
 
 def test_whitening_undoes_the_covariance_from_the_first_reading():

@@ -1,74 +1,95 @@
-"""The default estimator: fit, choose the model, measure its error, then bring in the sheet's priors."""
+"""The default estimator: fit, choose the variant, measure the model's error, then bring in the sheet's priors."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from vehicle_id.calibration.conflict import (
-    bound_errors,
+from vehicle_id.calibration.discrepancy.model_error import ModelError, model_errors
+from vehicle_id.calibration.discrepancy.prior_conflict import (
+    gaps_to_bounds,
     parameter_conflict,
     reconcile,
     term_conflicts,
     with_broad_priors,
 )
-from vehicle_id.calibration.fitting import Fit, first_fit, settle
-from vehicle_id.calibration.least_squares import find_mode
-from vehicle_id.calibration.misfit import examine
-from vehicle_id.calibration.misfit_warnings import misfit_warnings
-from vehicle_id.calibration.model_error import BEYOND_EVERY_MODEL, UNUSUAL, ModelError, beyond_every_model, model_errors
-from vehicle_id.calibration.segments import cut_segments
+from vehicle_id.calibration.discrepancy.residual_checks import check_residuals
+from vehicle_id.calibration.discrepancy.variants import choose_variant
+from vehicle_id.calibration.discrepancy.warnings import model_warnings
+from vehicle_id.calibration.estimation.fitting import Fit, first_fit, iterate_weights
+from vehicle_id.calibration.estimation.least_squares import find_mode
+from vehicle_id.calibration.estimation.starts import liveliest
+from vehicle_id.calibration.likelihood.segments import cut_segments
+from vehicle_id.calibration.likelihood.unknowns import Unknowns
 from vehicle_id.calibration.solution import Solution
-from vehicle_id.calibration.starts import best_of_starts
-from vehicle_id.calibration.unknowns import Unknowns
-from vehicle_id.calibration.variants import fit_variants
+from vehicle_id.core.errors import Notice
 from vehicle_id.core.progress import Progress
 from vehicle_id.logs.run import Run
 from vehicle_id.models.terms import PARAMETERS
+from vehicle_id.models.variants import replaced_terms
 from vehicle_id.models.vehicle import Vehicle
 
 _ONE_SENSOR = (
     "yaw rate alone cannot tell it from sensor lag or body roll",
     "Log lateral acceleration or side slip too.",
 )
-_POOR_MODEL = (BEYOND_EVERY_MODEL, "Steer more gently and below 1.5 Hz, on level ground.")
 _CONTRADICTED = ("the data and the prior disagree", "Check the prior, and the sheet's mass, l_f and l_r.")
+GENTLER_DRIVING = "Drive a designed maneuver below 4 m/s² on level ground: see `vehicle-id next`."
+# A model error beyond the usual one is itself rough, so a value with this much of it is not called identified.
+_MOST_TRUSTED_ERROR = 0.05
 
 
 def solve_default(runs: Sequence[Run], vehicle: Vehicle, progress: Progress) -> Solution:
+    segments = cut_segments(runs, vehicle.wheelbase)
+    sensors = {channel for segment in segments for channel in segment.readings}
+    at_road_wheels = all(run.angle_at_road_wheels for run in runs)
     progress("Fitting", 0, 3)
-    core = settle(first_fit(with_broad_priors(vehicle), cut_segments(runs)), most_rounds=3)
+    excerpt = liveliest(segments)
+    choice = choose_variant(with_broad_priors(vehicle), excerpt, sensors, at_road_wheels)
     progress("Fitting", 2, 3)
-    core, other_starts = best_of_starts(core)
+    broad = choice.fit
+    if excerpt is not segments:
+        broad = first_fit(broad.objective.model, broad.objective.unknowns, segments, near=broad)
+    broad = iterate_weights(broad)
+    checks = check_residuals(broad)
+    errors = model_errors(broad, checks, choice.variance)
+
+    priors, contradicted = reconcile(vehicle, broad, {name: error.relative_sd**2 for name, error in errors.items()})
+    for name, gap in gaps_to_bounds(priors, contradicted, broad).items():
+        errors[name] = ModelError({**errors[name].parts, "sheet": gap})
+    errors = {name: error for name, error in errors.items() if priors[name].sd or name in contradicted}
+    chosen = replace(vehicle.with_priors(priors), correlation={} if contradicted else vehicle.correlation)
+    fit = _final_fit(broad, Unknowns.of(chosen, broad.objective.model.variant, sensors, at_road_wheels), errors)
     progress("Fitting", 3, 3)
 
-    variants = fit_variants(core, progress)
-    broad = settle(variants[0].fit)
-    misfit = examine(broad)
-    errors = model_errors(broad, variants, misfit, other_starts)
-    priors, contradicted = reconcile(vehicle, broad, {name: error.relative_sd**2 for name, error in errors.items()})
-    odd = [name for name, error in errors.items() if error.source == UNUSUAL]
-    errors = {name: error for name, error in errors.items() if priors[name].sd}
-    errors |= bound_errors(priors, contradicted, broad)
-    chosen = broad.objective.vehicle.with_priors(priors)
-    fit = _final_fit(broad, replace(chosen, correlation={} if contradicted else vehicle.correlation), errors)
-
-    doubts = dict.fromkeys(PARAMETERS, _ONE_SENSOR) if len(fit.objective.sensors) == 1 else {}
-    doubts |= dict.fromkeys(PARAMETERS, _POOR_MODEL) if beyond_every_model(variants, misfit) else {}
+    doubts = {n: (e.cause, GENTLER_DRIVING) for n, e in errors.items() if e.beyond_usual > _MOST_TRUSTED_ERROR}
+    doubts |= dict.fromkeys(PARAMETERS, _ONE_SENSOR) if len(sensors) == 1 else {}
     doubts |= dict.fromkeys(contradicted, _CONTRADICTED)
     warnings = (
-        *(parameter_conflict(vehicle, name, broad.point[name]) for name in dict.fromkeys(contradicted + odd)),
+        *(parameter_conflict(vehicle, name, broad.point[name]) for name in contradicted),
+        *model_warnings(broad, checks, errors, [run.name for run in runs]),
         *term_conflicts(fit),
-        *misfit_warnings(broad, variants, misfit, errors, [run.name for run in runs]),
+        *replaced_terms(vehicle),
+        *_mixed_angles(runs),
     )
-    return Solution(fit, fit.mode.z, misfit, variants[0].effects, errors, doubts, warnings)
+    # A default prior stays out of the sheet, unless the data made it wider.
+    stated = replace(chosen, priors={**vehicle.priors, **{name: priors[name] for name in contradicted}})
+    return Solution(stated, fit, fit.mode.z, checks, choice.probability, errors, doubts, warnings)
 
 
-def _final_fit(broad: Fit, vehicle: Vehicle, errors: dict[str, ModelError]) -> Fit:
-    unknowns = Unknowns.of(vehicle, broad.objective.sensors)
+def _final_fit(broad: Fit, unknowns: Unknowns, errors: Mapping[str, ModelError]) -> Fit:
     unknowns = unknowns.with_model_error({name: error.relative_sd for name, error in errors.items()})
-    objective = replace(broad.objective, vehicle=vehicle, unknowns=unknowns)
+    objective = replace(broad.objective, unknowns=unknowns)
     start = unknowns.coordinates(broad.point)
     count = len(unknowns.parameters)
     start[:count] = np.clip(start[:count], -3, 3)
     return Fit(objective, find_mode(objective, start))
+
+
+def _mixed_angles(runs: Sequence[Run]) -> Iterator[Notice]:
+    if len({run.angle_at_road_wheels for run in runs}) > 1:
+        yield Notice(
+            "mixed_steering",
+            "Some logs hold the road wheels' own angle and others the steering wheel's. All were fitted as the steering "
+            "wheel's, although only that one has the steering's compliance in it. Identify each kind on its own.",
+        )

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from vehicle_id.calibration.default_method import solve_default
-from vehicle_id.calibration.knowledge import knowledge_of
+from vehicle_id.calibration.posterior.belief import belief_of
 from vehicle_id.calibration.paper_method import solve_paper
-from vehicle_id.calibration.posterior import DERIVED_UNITS, laplace_posterior, mcmc_posterior
-from vehicle_id.calibration.results import Identification
-from vehicle_id.calibration.summaries import density, log_correlation, summarise
-from vehicle_id.calibration.traces import residual_checks, residual_statistics, run_traces
-from vehicle_id.calibration.verdicts import judge
+from vehicle_id.calibration.posterior.draws import DERIVED_UNITS, laplace_posterior, mcmc_posterior
+from vehicle_id.calibration.results.estimates import Identification
+from vehicle_id.calibration.results.summaries import density, log_correlation, summarise
+from vehicle_id.calibration.results.traces import residual_checks, residual_statistics, run_traces
+from vehicle_id.calibration.results.verdicts import judge
 from vehicle_id.core.errors import InputError, Notice, suggest
 from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.threads import one_blas_thread
@@ -70,5 +70,5 @@ def identify_runs(
         residuals=residuals,
         checks=tuple(residual_checks(solution, runs)),
         left_out=tuple(left_out),
-        knowledge=knowledge_of(solution.fit),
+        belief=belief_of(solution.fit),
     )

@@ -6,22 +6,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from vehicle_id.calibration.fitting import Fit
-from vehicle_id.calibration.least_squares import find_mode
-from vehicle_id.calibration.misfit import examine
-from vehicle_id.calibration.noise import Noise
-from vehicle_id.calibration.objective import Objective
-from vehicle_id.calibration.segments import Segment, cut_segments
+from vehicle_id.calibration.estimation.fitting import Fit
+from vehicle_id.calibration.estimation.least_squares import find_mode
+from vehicle_id.calibration.discrepancy.residual_checks import check_residuals
+from vehicle_id.calibration.likelihood.noise import Noise
+from vehicle_id.calibration.likelihood.objective import Objective
+from vehicle_id.calibration.likelihood.segments import Segment, cut_segments
 from vehicle_id.calibration.solution import Solution
-from vehicle_id.calibration.starts import best_mode
-from vehicle_id.calibration.unknowns import Unknowns
-from vehicle_id.calibration.weighting import Weighting, start_responses
+from vehicle_id.calibration.estimation.starts import best_of_far_starts
+from vehicle_id.calibration.likelihood.unknowns import Unknowns
+from vehicle_id.calibration.likelihood.weighting import Weighting, disturbance_responses
 from vehicle_id.core.errors import Notice
 from vehicle_id.core.progress import Progress
 from vehicle_id.core.types import Array
 from vehicle_id.logs.run import Run
 from vehicle_id.models.priors import Fixed, LogNormal, Prior
-from vehicle_id.models.terms import PARAMETERS, TERMS
+from vehicle_id.models.terms import PARAMETERS
+from vehicle_id.models.car_model import CarModel
+from vehicle_id.models.variants import car_model, model_priors
 from vehicle_id.models.vehicle import Vehicle
 
 # In place of no prior: one sd is a factor of 20. It only keeps a blind fit from running to infinity.
@@ -35,9 +37,8 @@ _NOT_WHITE = ("the residuals are not the white noise that this method assumes", 
 def solve_paper(runs: Sequence[Run], vehicle: Vehicle, progress: Progress) -> Solution:
     progress("Fitting", 0, 1)
     yaw_only = [replace(run, sensors={"yaw_rate": run.sensors["yaw_rate"]}) for run in runs]
-    segments = cut_segments(yaw_only, binned=False, linear=True)
-    ideal = _ideal(vehicle)
-    unknowns = Unknowns.of(ideal, ["yaw_rate"])
+    segments = cut_segments(yaw_only, vehicle.wheelbase, binned=False, linear=True)
+    ideal, unknowns = car_model(vehicle, "rigid"), Unknowns.from_priors(_ideal_priors(vehicle), {})
 
     def weighted(sd_by_run: Sequence[float], point: dict[str, float]) -> Objective:
         return Objective(ideal, unknowns, segments, [_white(s, sd_by_run[s.run], ideal, point) for s in segments])
@@ -45,7 +46,7 @@ def solve_paper(runs: Sequence[Run], vehicle: Vehicle, progress: Progress) -> So
     # The paper divides each run's squared error by its duration.
     mean_duration = np.mean([run.duration for run in runs])
     by_duration = [_FIRST_NOISE * math.sqrt(run.duration / mean_duration) for run in runs]
-    mode = best_mode(weighted(by_duration, unknowns.point(np.zeros(unknowns.size))), spread=0.5 / _LOG_SD)
+    mode = best_of_far_starts(weighted(by_duration, unknowns.point(np.zeros(unknowns.size))), spread=0.5 / _LOG_SD)
     objective = weighted(by_duration, unknowns.point(mode.z))
     estimate = Fit(objective, find_mode(objective, mode.z))
 
@@ -57,32 +58,33 @@ def solve_paper(runs: Sequence[Run], vehicle: Vehicle, progress: Progress) -> So
     fit = Fit(objective, find_mode(objective, estimate.mode.z))
     progress("Fitting", 1, 1)
 
-    misfit = examine(fit)
+    misfit = check_residuals(fit)
     if rows[1:] @ rows[:-1] < _COLOURED * (rows @ rows) and not misfit.evident:
-        return Solution(fit, estimate.mode.z, misfit)
+        return Solution(vehicle, fit, estimate.mode.z, misfit)
     warning = Notice(
         "residual_structure",
         "The residuals are not white noise, which the paper's method assumes. Its intervals are then too narrow and "
         "its estimates may be far off: use them for comparison only, and sign the default method's.",
     )
-    return Solution(fit, estimate.mode.z, misfit, doubts=dict.fromkeys(PARAMETERS, _NOT_WHITE), warnings=(warning,))
+    return Solution(vehicle, fit, estimate.mode.z, misfit, doubts=dict.fromkeys(PARAMETERS, _NOT_WHITE), warnings=(warning,))
 
 
-def _ideal(vehicle: Vehicle) -> Vehicle:
-    """The car with perfect sensors, no tyre lag, and of its priors only what fixes a parameter."""
+def _ideal_priors(vehicle: Vehicle) -> dict[str, Prior]:
+    """The single-track car with perfect sensors, no tyre lag, and of its priors only what fixes a parameter."""
     blank = replace(vehicle, priors={})
-    priors: dict[str, Prior] = {term: Fixed(blank.prior(term).mean) for term in TERMS}
-    priors |= {"yaw_rate_delay": Fixed(0.0), "yaw_rate_lag": Fixed(0.0), "relaxation_length": Fixed(1e-6)}
+    usual = model_priors(blank, "rigid", ["yaw_rate"], angle_at_road_wheels=True)
+    priors: dict[str, Prior] = {term: Fixed(prior.mean) for term, prior in usual.items()}
+    priors |= dict.fromkeys(("yaw_rate_delay", "yaw_rate_lag", "relaxation_length", "pneumatic_trail"), Fixed(0.0))
     for name in PARAMETERS:
         mean = blank.prior(name).mean * math.exp(_LOG_SD**2 / 2)
         flat = LogNormal(mean, mean * math.sqrt(math.expm1(_LOG_SD**2)))
         priors[name] = flat if vehicle.prior(name).sd else vehicle.prior(name)
-    return replace(vehicle, priors=priors, correlation={})
+    return priors
 
 
-def _white(segment: Segment, sd: float, vehicle: Vehicle, point: dict[str, float]) -> Weighting:
+def _white(segment: Segment, sd: float, model: CarModel, point: dict[str, float]) -> Weighting:
     plain = Weighting({"yaw_rate": Noise.white(sd)}, np.ones(segment.readings["yaw_rate"].bins.count))
-    return plain.with_unknown_start(start_responses(segment, vehicle, point))
+    return plain.with_disturbances(disturbance_responses(segment, model, point))
 
 
 def _rms(values: Array) -> float:

@@ -3,21 +3,23 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from vehicle_id.calibration.fitting import Fit
-from vehicle_id.calibration.misfit import Misfit
-from vehicle_id.calibration.model_error import ModelError
+from vehicle_id.calibration.discrepancy.model_error import ModelError
+from vehicle_id.calibration.discrepancy.residual_checks import ResidualChecks
+from vehicle_id.calibration.estimation.fitting import Fit
 from vehicle_id.core.errors import Notice
 from vehicle_id.core.types import Array
+from vehicle_id.models.vehicle import Vehicle
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    vehicle: Vehicle
+    """The sheet, with any prior that the data contradict widened."""
     fit: Fit
     centre: Array
     """The coordinates of the point estimate."""
-    misfit: Misfit
-    effects: tuple[str, ...] = ()
-    """What the data needed beyond the core model."""
+    checks: ResidualChecks
+    variant_probability: float = 1.0
     model_errors: Mapping[str, ModelError] = field(default_factory=dict)
     doubts: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     """For a parameter that must not be called identified however narrow it is: the reason and the remedy."""

@@ -10,7 +10,7 @@ from vehicle_id.core.compiled import kernel
 from vehicle_id.core.errors import InputError, suggest
 from vehicle_id.core.types import Array, StrPath
 from vehicle_id.models.fast_math import atan, cos, sin
-from vehicle_id.models.handling_sensors import lag_decay, lag_step
+from vehicle_id.models.sensors import lag_decay, lag_step
 from vehicle_id.models.single_track import Chassis, accelerations, actuator_acceleration, chassis_from, coasting_rates
 from vehicle_id.models.vehicle import Vehicle, check_plausible
 

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -38,6 +38,10 @@ class Prior(ABC):
 
     def quantile(self, probability: ArrayLike) -> Array:
         return self.from_standard(ndtri(probability))
+
+    def scaled(self, factor: float) -> Self:
+        """The prior of this quantity times a positive `factor`."""
+        return type(self)(*(factor * value for value in astuple(self)))  # type: ignore[call-overload]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The vehicle sheet: what is known about a car."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 from pathlib import Path
@@ -13,11 +13,17 @@ from vehicle_id.core.toml_file import Schema, read_toml, validate
 from vehicle_id.core.types import StrPath
 from vehicle_id.models.priors import Fixed, LogNormal, Normal, Prior, PriorEntry
 from vehicle_id.models.sheet_checks import check_inertia, check_units
-from vehicle_id.models.terms import EFFECTS, PARAMETERS, TERMS, USUAL_NOISE
+from vehicle_id.models.terms import PARAMETERS, TERMS, USUAL_NOISE, size_factor
 
 _INERTIA_SPREAD = 0.3
 _RATIO_SPREAD = 0.03
-_EXTENDED_RATIO_SPREAD = 0.08
+# J_x over the mass in m², its relative sd, and the sd of J_xz over J_z.
+_ROLL_GYRATION, _ROLL_INERTIA_SPREAD, _PRODUCT_SPREAD = 0.29, 0.25, 0.03
+TAPE_SD = 0.02
+"""How well a tape places a sensor in a road car, in m."""
+CG_HEIGHT_SD = 0.025
+_MOUNTED = {"imu": "accelerometer", "side_slip": "side_slip"}
+_PLACE_TERMS = {"x": "position", "y": "left", "z": "height"}
 
 
 @dataclass(frozen=True)
@@ -37,19 +43,39 @@ class Vehicle:
     """The SHA-256 of each log that is already in the priors."""
     correlation: Mapping[tuple[str, str], float] = field(default_factory=dict)
     """Between the priors of J_z, K_f and K_r."""
+    cg_height: float | None = None
+    mounting: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """For `imu` and `side_slip`: x ahead of the front axle, y left of the middle, z above the ground."""
 
     @property
     def wheelbase(self) -> float:
         return self.l_f + self.l_r
 
+    def stated_priors(self) -> dict[str, Prior]:
+        """What the sheet says in `[prior]`, or else by a measurement."""
+        size = size_factor(self.wheelbase)
+        measured: dict[str, Prior] = {
+            f"{_MOUNTED[sensor]}_{_PLACE_TERMS[axis]}": Normal(value + self.l_f * (axis == "x"), TAPE_SD * size)
+            for sensor, place in self.mounting.items()
+            for axis, value in place.items()
+        }
+        if self.cg_height is not None:
+            measured["cg_height"] = LogNormal(self.cg_height, CG_HEIGHT_SD * size)
+        return {**measured, **self.priors}
+
     def prior(self, term: str) -> Prior:
-        if term in self.priors:
-            return self.priors[term]
+        if stated := self.stated_priors().get(term):
+            return stated
         if default := TERMS[term].default:
             return default
         if term == "J_z":
             typical = self.mass * self.l_f * self.l_r
             return LogNormal(typical, _INERTIA_SPREAD * typical)
+        if term == "J_x":
+            typical = self.mass * _ROLL_GYRATION * size_factor(self.wheelbase) ** 2
+            return LogNormal(typical, _ROLL_INERTIA_SPREAD * typical)
+        if term == "J_xz":
+            return Normal(0, _PRODUCT_SPREAD * self.mass * self.l_f * self.l_r)
         if term == "steering_ratio":
             # Without a ratio, the road-wheel angle still has a scale error of this size.
             ratio = self.steering_ratio or 1.0
@@ -66,17 +92,10 @@ class Vehicle:
     def with_priors(self, priors: Mapping[str, Prior]) -> Self:
         return replace(self, priors={**self.priors, **priors})
 
-    def extended(self, effects: Iterable[str] = EFFECTS) -> Self:
-        """This car with the extended model's priors for `effects`, wherever the sheet is silent."""
-        ratio = self.steering_ratio or 1.0
-        known = {name: term.extended for name, term in TERMS.items() if term.extended}
-        known["steering_ratio"] = LogNormal(ratio, _EXTENDED_RATIO_SPREAD * ratio)
-        wider = {term: known[term] for effect in effects for term in EFFECTS[effect]}
-        return replace(self, priors={**wider, **self.priors})
-
     def as_table(self) -> dict[str, Any]:
         """This car as its sheet would be written."""
-        table = {key: getattr(self, key) for key in ("name", "mass", "l_f", "l_r", "steering_ratio")} | {
+        table = {key: getattr(self, key) for key in ("name", "mass", "l_f", "l_r", "steering_ratio", "cg_height")} | {
+            "mounting": {sensor: dict(place) for sensor, place in self.mounting.items()},
             "identified_from": list(self.identified_from),
             "prior": {term: prior.as_entry() for term, prior in self.priors.items()},
             "correlation": {"_".join(pair): value for pair, value in self.correlation.items()},
@@ -98,6 +117,18 @@ class _Noise(Schema):
     yaw_rate: PositiveFloat | None = None
     lateral_acceleration: PositiveFloat | None = None
     side_slip: PositiveFloat | None = None
+    roll_rate: PositiveFloat | None = None
+
+
+class _Place(Schema):
+    x: float | None = None
+    y: float | None = None
+    z: float | None = None
+
+
+class _Mounting(Schema):
+    imu: _Place | None = None
+    side_slip: _Place | None = None
 
 
 class _Correlation(Schema):
@@ -119,6 +150,8 @@ class _Sheet(Schema):
     l_f: float
     l_r: float
     steering_ratio: float | None = None
+    cg_height: float | None = None
+    mounting: _Mounting = _Mounting()
     identified_from: tuple[str, ...] = ()
     prior: dict[str, PriorEntry] = {}
     correlation: _Correlation = _Correlation()
@@ -148,7 +181,28 @@ def vehicle_from_table(table: Mapping[str, Any], path: StrPath) -> Vehicle:
     pairs = {pair: getattr(sheet.correlation, "_".join(pair)) for pair in combinations(PARAMETERS, 2)}
     correlation = {pair: value for pair, value in pairs.items() if value}
     geometry = sheet.mass, sheet.l_f, sheet.l_r
-    return Vehicle(name, *geometry, ratio, priors, noise, Path(path), sheet.identified_from, correlation)
+    measured = sheet.cg_height, sheet.mounting.model_dump(exclude_none=True)
+    _check_measurements(*measured, sheet.l_f + sheet.l_r, path)
+    return Vehicle(name, *geometry, ratio, priors, noise, Path(path), sheet.identified_from, correlation, *measured)
+
+
+def _check_measurements(
+    cg_height: float | None, mounting: Mapping[str, Mapping[str, float]], wheelbase: float, path: StrPath
+) -> None:
+    if cg_height is not None and not 0.03 * wheelbase <= cg_height <= 0.6 * wheelbase:
+        cause = f"{cg_height:g} does not suit a wheelbase of {wheelbase:g} m"
+        raise InputError(cause, "Give it in m above the ground", path, "cg_height")
+    reach = {
+        "x": (-1.8, 0.8, "ahead of the front axle, so negative behind it"),
+        "y": (-0.6, 0.6, "left of the middle"),
+        "z": (0.0, 1.2, "above the ground"),
+    }
+    for sensor, place in mounting.items():
+        for axis, value in place.items():
+            low, high, meaning = reach[axis]
+            if not low * wheelbase <= value <= high * wheelbase:
+                cause = f"{value:g} lies outside a car with a wheelbase of {wheelbase:g} m"
+                raise InputError(cause, f"Give it in m {meaning}", path, f"mounting.{sensor}.{axis}")
 
 
 def vehicle_priors(entries: Mapping[str, PriorEntry], path: StrPath | None, table: str = "prior") -> dict[str, Prior]:

@@ -1,8 +1,8 @@
 """The page of a calibration."""
 
-from vehicle_id.calibration.actuator import ActuatorTrace
-from vehicle_id.calibration.equipment import Calibration
-from vehicle_id.calibration.quiet import SensorCalibration
+from vehicle_id.calibration.equipment.actuator import ActuatorTrace
+from vehicle_id.calibration.equipment.calibration import Calibration
+from vehicle_id.calibration.equipment.sensors import SensorCalibration
 from vehicle_id.core.provenance import Provenance
 from vehicle_id.models.sheet_update import UPDATED_SHEET
 from vehicle_id.report.blocks import Block, Bullets, Card, Cards, Chart, Line, Page, Panel, Rule, Table, Warnings

@@ -1,6 +1,6 @@
 """The page of a comparison."""
 
-from vehicle_id.calibration.comparison import Comparison
+from vehicle_id.calibration.results.comparison import Comparison
 from vehicle_id.core.provenance import Provenance
 from vehicle_id.models.terms import PARAMETERS, TERMS
 from vehicle_id.report.blocks import Bars, Block, Card, Cards, Chart, Intervals, Page, Panel, Table, Text, Warnings

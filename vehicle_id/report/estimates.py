@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from vehicle_id.calibration.results import Estimate, Identification, Parameter, Posterior
+from vehicle_id.calibration.results.estimates import Estimate, Identification, Parameter, Posterior
 from vehicle_id.report.blocks import Card, Table, Tone
 from vehicle_id.report.numbers import plus_minus, to_precision
 

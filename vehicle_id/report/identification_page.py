@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from vehicle_id.calibration.results import Identification, RunTrace
+from vehicle_id.calibration.results.estimates import Identification, RunTrace
 from vehicle_id.core.provenance import Provenance
 from vehicle_id.models.terms import TERMS
 from vehicle_id.report.blocks import (

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from vehicle_id.calibration.equipment import Calibration, calibrate
+from vehicle_id.calibration.equipment.calibration import Calibration, calibrate
 from vehicle_id.core.files import output_folder, write_csv
 from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.provenance import record_provenance, write_json

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from vehicle_id.calibration.comparison import Comparison
+from vehicle_id.calibration.results.comparison import Comparison
 from vehicle_id.core.bundled import bundled_root
 from vehicle_id.core.files import output_folder
 from vehicle_id.core.progress import Progress, labelled, silent

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 from vehicle_id.bus.driver_file import load_driver
-from vehicle_id.calibration.knowledge import Knowledge
+from vehicle_id.calibration.posterior.belief import Belief
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.files import output_folder
 from vehicle_id.core.progress import Progress
@@ -38,12 +38,12 @@ def design_set_of_runs(
         raise InputError(f"the budget is {max_seconds:g} s", "Give a time above 0", place="--max-seconds")
     car = load_vehicle(sheet).with_priors(vehicle_priors(spec.table.prior, spec.source))
     interface = load_driver(driver_file) if driver_file else None
-    knowledge = Knowledge.before_driving(car, sensor_periods(interface, spec.table.sensors))
-    provenance = record_provenance([spec.source, sheet, driver_file], seed, sensors=", ".join(knowledge.periods))
-    envelope = Envelope(spec, knowledge, interface, seed)
+    belief = Belief.before_driving(car, sensor_periods(interface, spec.table.sensors))
+    provenance = record_provenance([spec.source, sheet, driver_file], seed, sensors=", ".join(belief.periods))
+    envelope = Envelope(spec, belief, interface, seed)
     folder = output_folder(out)
     design = design_set(
-        knowledge.for_new_runs(), envelope, spec.table.parameters, seed, progress, max_seconds=max_seconds or math.inf
+        belief.for_new_runs(), envelope, spec.table.parameters, seed, progress, max_seconds=max_seconds or math.inf
     )
 
     profiles = export_runs(design, folder, envelope, provenance)

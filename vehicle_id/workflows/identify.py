@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Literal
 
-from vehicle_id.calibration.carry_over import updated_vehicle, without_reuse
+from vehicle_id.calibration.results.carry_over import updated_vehicle, without_reuse
 from vehicle_id.calibration.identification import check_settings, identify_runs
-from vehicle_id.calibration.results import Estimate, Identification
+from vehicle_id.calibration.results.estimates import Estimate, Identification
 from vehicle_id.core.files import output_folder, write_csv
 from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.provenance import Provenance, record_provenance, write_json
@@ -104,7 +104,7 @@ def _content(result: Identification) -> dict[str, object]:
         "checks": result.checks,
         "runs": [{"name": trace.name, "duration_s": trace.time[-1]} for trace in result.traces],
         "left_out": result.left_out,
-        "state": result.knowledge.as_table(),
+        "state": result.belief.as_table(),
     }
 
 

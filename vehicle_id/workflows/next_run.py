@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from vehicle_id.bus.driver_file import load_driver
-from vehicle_id.calibration.knowledge import Knowledge
-from vehicle_id.calibration.results import Estimate
+from vehicle_id.calibration.posterior.belief import Belief
+from vehicle_id.calibration.results.estimates import Estimate
 from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.files import output_folder
 from vehicle_id.core.progress import Progress, silent
@@ -48,7 +48,7 @@ def plan_next_run(
     file = Path(result) / "result.json" if Path(result).is_dir() else Path(result)
     document = read_json(file)
     now, verdict = _estimate(document, wanted.parameter, file)
-    found = Knowledge.from_table(document.get("state", {}), file)
+    found = Belief.from_table(document.get("state", {}), file)
     plan = _one_run(SetSpec.of(read_toml(spec) if spec else {}, spec))
     driver_file = plan.file("driver", driver)
     interface = load_driver(driver_file) if driver_file else None

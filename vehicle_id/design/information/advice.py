@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from vehicle_id.calibration.knowledge import Knowledge
-from vehicle_id.calibration.results import Estimate
+from vehicle_id.calibration.posterior.belief import Belief
+from vehicle_id.calibration.results.estimates import Estimate
 from vehicle_id.core.errors import Notice
 from vehicle_id.core.progress import Progress
 from vehicle_id.core.threads import one_blas_thread
@@ -60,7 +60,7 @@ class Advice:
 
 
 def advise(
-    found: Knowledge,
+    found: Belief,
     now: Estimate,
     target: Target,
     periods: Mapping[str, float] | None,
@@ -78,8 +78,8 @@ def advise(
     if half_width <= wanted:
         return Advice("met", f"{target} is met: the 90 % interval is {stated(half_width)}.", target, now, 0)
 
-    knowledge = found.for_new_runs(periods)
-    design = design_set(knowledge, envelope, [name], seed, progress, _EFFORT)
+    belief = found.for_new_runs(periods)
+    design = design_set(belief, envelope, [name], seed, progress, _EFFORT)
     duration = envelope.table.set.duration
     speeds = np.unique(np.linspace(*envelope.speeds, 3)).tolist()
     library = [run.profile for run in design.runs] + [
@@ -88,9 +88,9 @@ def advise(
         for f in _FREQUENCIES
     ]
     with one_blas_thread():
-        outlook = (half_width, *_outlook(knowledge, library, name, seed))
+        outlook = (half_width, *_outlook(belief, library, name, seed))
         if outlook[-1] > wanted:
-            remedies = sorted(_remedies(found, knowledge, library, name, seed), key=lambda remedy: remedy.half_width)
+            remedies = sorted(_remedies(found, belief, library, name, seed), key=lambda remedy: remedy.half_width)
             helpful = tuple(r for r in remedies if r.half_width < 0.9 * outlook[-1])[:_MOST_REMEDIES]
             message = f"More driving cannot meet {target}: {MOST_RUNS} more runs would give {stated(outlook[-1])}. "
             if helpful:
@@ -113,10 +113,10 @@ def advise(
 
 
 def _outlook(
-    knowledge: Knowledge, library: list[Profile], name: str, seed: int, known: "Array | float" = 0.0
+    belief: Belief, library: list[Profile], name: str, seed: int, known: "Array | float" = 0.0
 ) -> list[float]:
     """The half-width after each further run, taking the most helpful of `library` every time."""
-    forecast = Forecast(knowledge, possible_cars(knowledge, _CARS, seed), step=0.02)
+    forecast = Forecast(belief, possible_cars(belief, _CARS, seed), step=0.02)
     gains = [forecast.information(profile) for profile in library]
     total, sizes = known, []
     for _ in range(MOST_RUNS):
@@ -125,26 +125,26 @@ def _outlook(
     return sizes
 
 
-def _remedies(found: Knowledge, knowledge: Knowledge, library: list[Profile], name: str, seed: int) -> Iterator[Remedy]:
+def _remedies(found: Belief, belief: Belief, library: list[Profile], name: str, seed: int) -> Iterator[Remedy]:
     for sensor in USUAL_NOISE:
-        if sensor not in knowledge.periods:
-            richer = found.for_new_runs({**knowledge.periods, sensor: NOISE_PERIOD})
+        if sensor not in belief.periods:
+            richer = found.for_new_runs({**belief.periods, sensor: NOISE_PERIOD})
             yield Remedy(f"Log {sensor.replace('_', ' ')}", _outlook(richer, library, name, seed)[-1])
 
-    forecast = Forecast(knowledge, possible_cars(knowledge, _CARS, seed), step=0.02)
+    forecast = Forecast(belief, possible_cars(belief, _CARS, seed), step=0.02)
     driven = np.mean([forecast.information(profile) for profile in library], axis=0) * MOST_RUNS
-    unknowns = knowledge.unknowns
+    unknowns = belief.unknowns
     rows = dict(zip(unknowns.names, unknowns.mixing / _MEASURED_TO, strict=True))
     others = [term for term in rows if term not in unknowns.parameters]
     for term in sorted(others, key=lambda t: forecast.sd(driven + np.outer(rows[t], rows[t]))[name])[:_MOST_REMEDIES]:
         action = _MEASUREMENTS.get(term, f"Measure {term} ({TERMS[term].meaning})")
         yield Remedy(
             f"{action}, and fix it in the sheet",
-            _outlook(knowledge, library, name, seed, np.outer(rows[term], rows[term]))[-1],
+            _outlook(belief, library, name, seed, np.outer(rows[term], rows[term]))[-1],
         )
 
 
-def _caveats(found: Knowledge, target: Target, now: Estimate) -> tuple[Notice, ...]:
+def _caveats(found: Belief, target: Target, now: Estimate) -> tuple[Notice, ...]:
     error = found.unknowns.model_error.get(target.parameter, 0.0)
     if HALF_WIDTH_IN_SD * error * now.estimate < target.absolute(now.estimate):
         return ()

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from vehicle_id.bus.driver_file import Driver
-from vehicle_id.calibration.knowledge import Knowledge
+from vehicle_id.calibration.posterior.belief import Belief
 from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.progress import Progress
 from vehicle_id.core.threads import one_blas_thread
@@ -36,10 +36,10 @@ def predict_sd(
         raise InputError(f"{target.parameter} is fixed, so it has no sd to narrow", "Give it an sd", vehicle.source)
     if not any(vehicle.prior(name).sd for name in PARAMETERS):
         return None
-    knowledge = Knowledge.before_driving(vehicle, sensor_periods(driver)).for_new_runs()
+    belief = Belief.before_driving(vehicle, sensor_periods(driver)).for_new_runs()
     informations, warnings = {}, []
     with one_blas_thread():
-        forecast = Forecast(knowledge, possible_cars(knowledge, _CARS, seed))
+        forecast = Forecast(belief, possible_cars(belief, _CARS, seed))
         for done, profile in enumerate(profiles):
             progress("Predicting the sd", done, len(profiles))
             played = _as_played(profile, vehicle, driver)
@@ -54,7 +54,7 @@ def predict_sd(
         subset = _shortest_subset(informations, durations, forecast, target) if target else None
     each = {name: forecast.sd(informations.get(name, 0.0)) for name in durations}
     together = forecast.sd(sum(informations.values()))
-    return Prediction(tuple(knowledge.periods), forecast.sd(0.0), each, together, subset, tuple(warnings))
+    return Prediction(tuple(belief.periods), forecast.sd(0.0), each, together, subset, tuple(warnings))
 
 
 def _as_played(profile: Profile, vehicle: Vehicle, driver: Driver | None) -> Profile | str:
@@ -73,7 +73,7 @@ def _shortest_subset(
     informations: Mapping[str, Array], durations: Mapping[str, float], forecast: Forecast, target: Target
 ) -> Subset:
     """By branch and bound: a further maneuver never widens the posterior."""
-    wanted = target.absolute(forecast.knowledge.vehicle.prior(target.parameter).mean)
+    wanted = target.absolute(forecast.belief.vehicle.prior(target.parameter).mean)
 
     def sd(information: "Array | float") -> float:
         return forecast.sd(information)[target.parameter]

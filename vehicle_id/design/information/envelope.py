@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vehicle_id.bus.driver_file import Driver
-from vehicle_id.calibration.knowledge import Knowledge
+from vehicle_id.calibration.posterior.belief import Belief
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.types import Array
 from vehicle_id.design.information.forecast import QUIET_AFTER, QUIET_BEFORE, driven, possible_cars
@@ -15,7 +15,7 @@ from vehicle_id.drivers.planning.precheck import check_profile
 from vehicle_id.maneuvers.limits import Limits
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.maneuvers.profile_record import DesignCar, DesignedFor
-from vehicle_id.models.handling import simulate
+from vehicle_id.models.simulation import simulate
 from vehicle_id.models.priors import Fixed
 from vehicle_id.models.terms import PARAMETERS
 
@@ -54,17 +54,17 @@ class Bounds:
 class Envelope:
     """The first `nominal_cars` of its cars are those that `play` checks: the sheet's, and the identified one."""
 
-    def __init__(self, spec: SetSpec, knowledge: Knowledge, driver: Driver | None, seed: int) -> None:
+    def __init__(self, spec: SetSpec, belief: Belief, driver: Driver | None, seed: int) -> None:
         self.table, self._source = spec.table, spec.source
         self._driver = driver if driver and driver.control else None
-        self._vehicle = knowledge.vehicle
+        self._vehicle = belief.vehicle
         self._sheets = [self._vehicle]
-        if knowledge.centre.any():
-            found = knowledge.unknowns.point(knowledge.centre)
+        if belief.centre.any():
+            found = belief.unknowns.point(belief.centre)
             self._sheets.append(self._vehicle.with_priors({name: Fixed(found[name]) for name in PARAMETERS}))
         self.nominal_cars = len(self._sheets)
         nominal = [sheet.nominal() | {"relaxation_length": 1e-3} for sheet in self._sheets]
-        drawn = knowledge.unknowns.values(possible_cars(knowledge, _CARS, seed))
+        drawn = belief.unknowns.values(possible_cars(belief, _CARS, seed))
         self._cars = {term: np.append([car[term] for car in nominal], values) for term, values in drawn.items()}
         self._cars |= {term: np.full(len(self._cars["J_z"]), value) for term, value in _IDEAL.items()}
         self.speeds = self._allowed_speeds()

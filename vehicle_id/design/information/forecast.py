@@ -7,14 +7,14 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from vehicle_id.calibration.knowledge import Knowledge
-from vehicle_id.calibration.least_squares import lower_triangular
-from vehicle_id.calibration.objective import differences, nudged
+from vehicle_id.calibration.posterior.belief import Belief
+from vehicle_id.calibration.estimation.least_squares import lower_triangular
+from vehicle_id.calibration.likelihood.objective import finite_differences, perturbed
 from vehicle_id.core.types import Array
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.models.actuator import actuator_response
-from vehicle_id.models.handling import Inputs, simulate
-from vehicle_id.models.handling_sensors import Bins, read_sensor
+from vehicle_id.models.simulation import Inputs, simulate
+from vehicle_id.models.sensors import Bins, read_sensor
 from vehicle_id.models.vehicle import Vehicle
 
 # What `play` logs around a maneuver.
@@ -25,16 +25,16 @@ _SPARE_DRAWS = 8
 _DIVERGED = 1e5
 
 
-def possible_cars(knowledge: Knowledge, count: int, seed: int) -> Array:
+def possible_cars(belief: Belief, count: int, seed: int) -> Array:
     """(unknown, car) coordinates of cars spread evenly over what is known, in mirrored pairs where they can be."""
-    size, vehicle = knowledge.unknowns.size, knowledge.vehicle
+    size, vehicle = belief.unknowns.size, belief.vehicle
     pairs = 1 << (count * _SPARE_DRAWS // 2 - 1).bit_length()
     normal = ndtri(qmc.Sobol(size, rng=seed).random(pairs).clip(1e-6, 1 - 1e-6))
-    root = lower_triangular(np.linalg.inv(np.linalg.cholesky(knowledge.precision)).T)
-    z = knowledge.centre[:, None] + root @ np.stack([normal, -normal], axis=1).reshape(-1, size).T
+    root = lower_triangular(np.linalg.inv(np.linalg.cholesky(belief.precision)).T)
+    z = belief.centre[:, None] + root @ np.stack([normal, -normal], axis=1).reshape(-1, size).T
     if not {"K_f", "K_r"} & vehicle.priors.keys():
         # The default priors are independent, but road cars understeer.
-        values = knowledge.unknowns.values(z)
+        values = belief.unknowns.values(z)
         z = z[:, values["K_r"] > values["K_f"]]
     return np.asarray(z[:, :count])
 
@@ -52,10 +52,10 @@ def driven(profile: Profile, vehicle: Vehicle, step: float, linear: bool = False
 class Forecast:
     """Fisher information for each of some possible cars. A run's information is a (car, unknown, unknown) array."""
 
-    def __init__(self, knowledge: Knowledge, cars: Array, step: float = 0.01) -> None:
-        self.knowledge, self._step = knowledge, step
-        unknowns = knowledge.unknowns
-        self._lanes = [unknowns.values(nudged(z)) for z in cars.T]
+    def __init__(self, belief: Belief, cars: Array, step: float = 0.01) -> None:
+        self.belief, self._step = belief, step
+        unknowns = belief.unknowns
+        self._lanes = [unknowns.values(perturbed(z)) for z in cars.T]
         self._slopes = np.array(
             [differences(np.array([lanes[name] for name in unknowns.parameters]))[1] for lanes in self._lanes]
         )
@@ -76,7 +76,7 @@ class Forecast:
     def sd(self, information: "Array | float") -> dict[str, float]:
         """The root of each parameter's expected posterior variance."""
         variance = np.diagonal(self.covariance(information), axis1=1, axis2=2).mean(axis=0)
-        return dict(zip(self.knowledge.unknowns.parameters, np.sqrt(variance).tolist(), strict=True))
+        return dict(zip(self.belief.unknowns.parameters, np.sqrt(variance).tolist(), strict=True))
 
     def spread(self, information: "Array | float", parameters: Sequence[str]) -> float:
         """The objective: the sd of one parameter, or the root of the expected determinant's n-th root for n."""
@@ -89,29 +89,29 @@ class Forecast:
         return np.asarray(-_volumes(covariance)[:, None, None] * gains @ np.linalg.solve(covariance, gains.mT))
 
     def _places(self, parameters: Sequence[str]) -> list[int]:
-        return [self.knowledge.unknowns.parameters.index(name) for name in parameters]
+        return [self.belief.unknowns.parameters.index(name) for name in parameters]
 
     def _chosen(self, covariance: Array, parameters: Sequence[str]) -> Array:
         return covariance[:, self._places(parameters)][:, :, self._places(parameters)]
 
     def _gains(self, information: "Array | float") -> Array:
-        precision = self.knowledge.precision + information * np.ones((len(self._lanes), 1, 1))
+        precision = self.belief.precision + information * np.ones((len(self._lanes), 1, 1))
         return np.asarray(np.linalg.solve(precision, self._slopes.mT))
 
     def _whitened_slopes(self, profile: Profile) -> tuple[Array, Array]:
         """Each reading's time, and the (car, reading, unknown) Jacobian."""
-        knowledge, step = self.knowledge, self._step
-        inputs = driven(profile, knowledge.vehicle, step)
-        samples = {sensor: max(1, round(period / step)) for sensor, period in knowledge.periods.items()}
+        belief, step = self.belief, self._step
+        inputs = driven(profile, belief.vehicle, step)
+        samples = {sensor: max(1, round(period / step)) for sensor, period in belief.periods.items()}
         bins = {sensor: Bins(0, len(inputs.speed) // width, width) for sensor, width in samples.items()}
         time = np.concatenate([(np.arange(own.count) + 0.5) * own.samples * step for own in bins.values()])
-        slopes = np.empty((len(self._lanes), len(time), knowledge.unknowns.size))
+        slopes = np.empty((len(self._lanes), len(time), belief.unknowns.size))
         for values, rows in zip(self._lanes, slopes, strict=True):
-            truth = simulate(knowledge.vehicle, values, inputs)
+            truth = simulate(belief.vehicle, values, inputs)
             # The root makes up for a bin that is not quite the sensor's period.
             parts = [
-                knowledge.noise[sensor].whiten(differences(read_sensor(sensor, truth[sensor], step, values, own))[1])
-                * math.sqrt(own.samples * step / knowledge.periods[sensor])
+                belief.noise[sensor].whiten(finite_differences(read_sensor(sensor, truth[sensor], step, values, own))[1])
+                * math.sqrt(own.samples * step / belief.periods[sensor])
                 for sensor, own in bins.items()
             ]
             rows[:] = np.concatenate(parts)

@@ -19,9 +19,9 @@ from vehicle_id.design.information.forecast import Forecast
 from vehicle_id.design.information.zigzag import ROWS_A_SECOND
 from vehicle_id.maneuvers.profile import Profile
 
-# A car forgets a row within about 2 s, so rows this far apart can be nudged in one simulation.
+# A car forgets a row within about 2 s, so rows this far apart can be perturbed in one simulation.
 _ROWS_APART = 20
-_NUDGE = 1e-4
+_PERTURBATION = 1e-4
 _STEP_LENGTHS = (1.0, 0.5, 0.15)
 _LEAST_GAIN = 1e-3
 # The share of the starts that goes on, and for how many steps.
@@ -85,10 +85,10 @@ def _slopes(profile: Profile, forecast: Forecast, weights: Array) -> Array:
     for first in range(min(_ROWS_APART, len(rows))):
         chosen = rows[first::_ROWS_APART]
         angle = profile.road_wheel_angle.copy()
-        angle[chosen] += _NUDGE
+        angle[chosen] += _PERTURBATION
         change = forecast.contributions(replace(profile, road_wheel_angle=angle), weights)[1] - unchanged
         owner = np.maximum(np.searchsorted(profile.time[chosen] - 2 / ROWS_A_SECOND, time) - 1, 0)
-        slopes[chosen] = np.bincount(owner, change, len(chosen)) / _NUDGE
+        slopes[chosen] = np.bincount(owner, change, len(chosen)) / _PERTURBATION
     return slopes[1:-1]
 
 

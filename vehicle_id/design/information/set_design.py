@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vehicle_id.calibration.knowledge import Knowledge
+from vehicle_id.calibration.posterior.belief import Belief
 from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.progress import Progress
 from vehicle_id.core.threads import one_blas_thread
@@ -64,7 +64,7 @@ class SetDesign:
 
 
 def design_set(
-    knowledge: Knowledge,
+    belief: Belief,
     envelope: Envelope,
     parameters: Sequence[str],
     seed: int,
@@ -73,12 +73,12 @@ def design_set(
     max_seconds: float = math.inf,
 ) -> SetDesign:
     parameters = tuple(dict.fromkeys(parameters))
-    if fixed := [name for name in parameters if name not in knowledge.unknowns.free]:
-        raise InputError(f"{fixed[0]} is fixed, so no run can narrow it", "Give it an sd", knowledge.vehicle.source)
+    if fixed := [name for name in parameters if name not in belief.unknowns.free]:
+        raise InputError(f"{fixed[0]} is fixed, so no run can narrow it", "Give it an sd", belief.vehicle.source)
     deadline = time.monotonic() + max_seconds
     with one_blas_thread():
-        found, sets = _best_zigzags(knowledge, envelope, parameters, seed, progress, effort, max_seconds / 3)
-        forecast = Forecast(knowledge, possible_cars(knowledge, _CARS_IN_REFINEMENT, seed), _SEARCH_STEP)
+        found, sets = _best_zigzags(belief, envelope, parameters, seed, progress, effort, max_seconds / 3)
+        forecast = Forecast(belief, possible_cars(belief, _CARS_IN_REFINEMENT, seed), _SEARCH_STEP)
         history: list[float] = []
         ending = found.ending
         best = [envelope.proven(run) for run in sets[0]]
@@ -96,11 +96,11 @@ def design_set(
             ending = "budget" if isinstance(stop, TimeoutError) else "interrupted"
         progress(_REFINING, 1, 1)
         profiles = sorted(map(envelope.proven, best), key=_speed)
-        return _assessed(profiles, knowledge, envelope, parameters, np.array(history), ending, seed)
+        return _assessed(profiles, belief, envelope, parameters, np.array(history), ending, seed)
 
 
 def _best_zigzags(
-    knowledge: Knowledge,
+    belief: Belief,
     envelope: Envelope,
     parameters: Sequence[str],
     seed: int,
@@ -109,7 +109,7 @@ def _best_zigzags(
     max_seconds: float,
 ) -> tuple[SearchResult, list[list[Profile]]]:
     """The best set of zigzags, then others like it with which to start the refinement."""
-    forecast = Forecast(knowledge, possible_cars(knowledge, _CARS_IN_SEARCH, seed), _SEARCH_STEP)
+    forecast = Forecast(belief, possible_cars(belief, _CARS_IN_SEARCH, seed), _SEARCH_STEP)
     count, duration = envelope.table.set.runs, envelope.table.set.duration
 
     def cost(genes: Array) -> float:
@@ -165,7 +165,7 @@ def _speed(profile: Profile) -> float:
 
 def _assessed(
     profiles: Sequence[Profile],
-    knowledge: Knowledge,
+    belief: Belief,
     envelope: Envelope,
     parameters: tuple[str, ...],
     history: Array,
@@ -173,7 +173,7 @@ def _assessed(
     seed: int,
 ) -> SetDesign:
     """Judged on other cars than the search saw."""
-    forecast = Forecast(knowledge, possible_cars(knowledge, CARS_IN_FORECAST, seed + 1))
+    forecast = Forecast(belief, possible_cars(belief, CARS_IN_FORECAST, seed + 1))
     informations = [forecast.information(profile) for profile in profiles]
     runs = tuple(
         _designed(replace(profile, name=f"run{number}"), envelope.motion(profile), envelope, forecast.sd(information))
@@ -183,7 +183,7 @@ def _assessed(
     if ending != "finished":
         why = "was interrupted" if ending == "interrupted" else "ran out of time"
         warnings.append(Notice(f"search_{ending}", f"The search {why}; these are the best runs so far."))
-    if len(knowledge.noise) == 1:
+    if len(belief.noise) == 1:
         text = "With yaw rate alone, `identify` will call nothing identified. Log lateral acceleration too."
         warnings.append(Notice("yaw_rate_only", text))
     total, limits = np.sum(informations, axis=0), envelope.table.limits

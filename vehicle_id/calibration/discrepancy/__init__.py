@@ -1,0 +1,1 @@
+"""Where the model and the car differ: variants, residual checks and model error."""

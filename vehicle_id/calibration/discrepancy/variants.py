@@ -1,0 +1,53 @@
+"""Weighing the rolling car against the rigid one by the evidence."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import expit
+
+from vehicle_id.calibration.estimation.fitting import ROUGH, Fit, first_fit, iterate_weights
+from vehicle_id.calibration.estimation.least_squares import find_mode
+from vehicle_id.calibration.likelihood.segments import Segment
+from vehicle_id.calibration.likelihood.unknowns import Unknowns
+from vehicle_id.core.types import Array
+from vehicle_id.models.terms import PARAMETERS, size_factor
+from vehicle_id.models.variants import car_model
+from vehicle_id.models.vehicle import Vehicle
+
+# Before the data are seen. Road cars roll, and a scale car hardly shows it.
+_ODDS_OF_ROLL = 5.0
+_SCALE_CAR = 0.5
+# A rigid car that is this far behind in log evidence is not fitted to the end.
+_HOPELESS = 60.0
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    fit: Fit
+    """Of the more probable variant."""
+    probability: float
+    variance: Array
+    """What the other variant adds to each parameter's relative variance, in the mixture of the two."""
+
+
+def choose_variant(
+    vehicle: Vehicle, segments: Sequence[Segment], sensors: Collection[str], angle_at_road_wheels: bool
+) -> Choice:
+    """Both variants get the noise that the rolling car leaves, so that their evidence can be compared."""
+    unknowns = Unknowns.of(vehicle, "rolling", sensors, angle_at_road_wheels)
+    rolling = iterate_weights(first_fit(car_model(vehicle), unknowns, segments), most_rounds=3)
+
+    unknowns = Unknowns.of(vehicle, "rigid", sensors, angle_at_road_wheels)
+    objective = replace(rolling.objective, model=car_model(vehicle, "rigid"), unknowns=unknowns, prior_widths={})
+    start = unknowns.coordinates({name: rolling.point[name] for name in PARAMETERS})
+    rigid = Fit(objective, find_mode(objective, start, tolerance=4 * ROUGH))
+    if rigid.log_evidence > rolling.log_evidence - _HOPELESS:
+        rigid = iterate_weights(rigid, most_rounds=2, noise=False)
+
+    odds = _ODDS_OF_ROLL if size_factor(vehicle.wheelbase) > _SCALE_CAR else 1.0
+    rolls = float(expit(math.log(odds) + rolling.log_evidence - rigid.log_evidence))
+    best, other = (rolling, rigid) if rolls >= 0.5 else (rigid, rolling)
+    spread = other.relative_variance + (other.logarithms[0] - best.logarithms[0]) ** 2 - best.relative_variance
+    return Choice(best, max(rolls, 1 - rolls), min(rolls, 1 - rolls) * np.maximum(spread, 0))

@@ -1,0 +1,1 @@
+"""The calibration of the steering actuator and the sensors."""

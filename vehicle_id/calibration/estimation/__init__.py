@@ -1,0 +1,1 @@
+"""The best fit: starts, least squares, and the weights that go with it."""

@@ -1,0 +1,1 @@
+"""How well parameters explain the readings: segments, unknowns, noise and whitened residuals."""

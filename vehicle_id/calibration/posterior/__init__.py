@@ -1,0 +1,1 @@
+"""The uncertainty around the best fit, by Laplace or MCMC."""

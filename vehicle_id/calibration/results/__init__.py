@@ -1,0 +1,1 @@
+"""What an engineer reads: estimates, verdicts, the error budget and comparisons."""

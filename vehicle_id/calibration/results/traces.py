@@ -1,0 +1,103 @@
+"""The fitted model beside the measurements, sample by sample."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from vehicle_id.calibration.likelihood.noise import lagged_products
+from vehicle_id.calibration.likelihood.objective import finite_differences, perturbed
+from vehicle_id.calibration.results.estimates import Check, Residuals, RunTrace, SensorTrace
+from vehicle_id.calibration.likelihood.segments import Segment, every_sample
+from vehicle_id.calibration.solution import Solution
+from vehicle_id.calibration.likelihood.weighting import Weighting, disturbance_sd
+from vehicle_id.core.types import Array
+from vehicle_id.logs.run import Run
+from vehicle_id.models.simulation import DISTURBANCES
+
+_BAND = 1.645
+_LAGS = 25
+
+
+def run_traces(solution: Solution, runs: Sequence[Run]) -> tuple[RunTrace, ...]:
+    objective = solution.fit.objective
+    pieces: dict[int, list[dict[str, Array]]] = {}
+    for segment, weighting in zip(objective.segments, objective.weightings, strict=True):
+        pieces.setdefault(segment.run, []).append(_segment_curves(solution, segment, weighting, runs[segment.run]))
+    return tuple(_run_trace(runs[index], curves, solution.fit.point) for index, curves in pieces.items())
+
+
+def residual_statistics(solution: Solution, traces: Sequence[RunTrace]) -> dict[str, Residuals]:
+    objective = solution.fit.objective
+    values = objective.unknowns.values(solution.centre[:, None])
+    plain: dict[str, list[Array]] = {}
+    white: dict[str, list[Array]] = {}
+    periods = {}
+    for segment, weighting in zip(objective.segments, objective.weightings, strict=True):
+        misfit = objective.misfit(segment, values)
+        whitened = weighting.apply(misfit)
+        for channel, rows in weighting.rows(segment).items():
+            plain.setdefault(channel, []).append(misfit[channel][:, 0])
+            white.setdefault(channel, []).append(whitened[rows, 0])
+            periods[channel] = segment.readings[channel].period
+    statistics = {}
+    for channel, period in periods.items():
+        sensors = [trace.sensors[channel] for trace in traces if channel in trace.sensors]
+        errors = np.concatenate([sensor.measured - sensor.model for sensor in sensors])
+        statistics[channel] = Residuals(
+            float(np.sqrt(np.mean(errors**2))),
+            period * np.arange(1, _LAGS + 1),
+            _autocorrelation(plain[channel]),
+            _autocorrelation(white[channel]),
+            1.96 / np.sqrt(sum(map(len, white[channel]))),
+        )
+    return statistics
+
+
+def residual_checks(solution: Solution, runs: Sequence[Run]) -> Iterator[Check]:
+    misfit, parameters = solution.checks, solution.checks.parameters
+    tests = {
+        **{f"All parts of the data agree on {n}": t for n, t in zip(parameters, misfit.consistency, strict=True)},
+        **{f"The {n.replace('_', ' ')} residual is free of the steering": t for n, t in misfit.steering.items()},
+        **{f"The other runs predict {runs[index].name}": test for index, test in misfit.runs.items()},
+    }
+    return (Check(name, test.ratio, not test.significant) for name, test in tests.items())
+
+
+def _segment_curves(solution: Solution, segment: Segment, weighting: Weighting, run: Run) -> dict[str, Array]:
+    """Each sensor's model and half band as two rows."""
+    objective = solution.fit.objective
+    values = objective.unknowns.values(perturbed(solution.centre))
+    start = weighting.disturbance(objective.misfit(segment, values)) * disturbance_sd(segment)[:, None]
+    dense = replace(segment, readings={channel: every_sample(run, channel, segment) for channel in segment.readings})
+    curves = {}
+    for channel, lanes in dense.predict(
+        objective.model, values | dict(zip(DISTURBANCES, start, strict=True))
+    ).items():
+        model, slopes = finite_differences(lanes)
+        variance = np.sum((slopes @ solution.fit.mode.root) ** 2, axis=1)
+        scatter = np.mean((model - dense.readings[channel].values) ** 2)
+        curves[channel] = np.array([model, _BAND * np.sqrt(variance + scatter)])
+    return curves
+
+
+def _run_trace(run: Run, pieces: Sequence[Mapping[str, Array]], point: Mapping[str, float]) -> RunTrace:
+    sensors = {
+        channel: SensorTrace(measured, *np.concatenate([piece[channel] for piece in pieces], axis=1))
+        for channel, measured in run.sensors.items()
+        if channel in pieces[0]
+    }
+
+    def path(yaw_rate: Array) -> Array:
+        heading = np.cumsum(yaw_rate - point["yaw_rate_bias"]) * run.period
+        return np.asarray(np.cumsum(run.speed * np.exp(1j * heading)) * run.period)
+
+    paths = path(sensors["yaw_rate"].measured), path(sensors["yaw_rate"].model)
+    return RunTrace(
+        run.name, run.time - run.time[0], run.road_wheel_angle, run.steering_command, run.speed, sensors, *paths
+    )
+
+
+def _autocorrelation(pieces: Sequence[Array]) -> Array:
+    products = lagged_products(pieces, _LAGS)
+    return np.asarray(products[1:] / max(products[0], 1e-300))
