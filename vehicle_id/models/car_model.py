@@ -38,8 +38,9 @@ class CarModel:
         l_f, trail, y = values["l_f"], values["pneumatic_trail"], values["half_track"]
         l_r = self.wheelbase - l_f
         body, centres, roll_per_acceleration = self._body(values, _LEAST_LAG_IN_STEPS * step)
-        # A stiffer axle has the longer relaxation: both follow from the same lateral compliance.
-        rear_lag = values["relaxation_ratio"] * (values["K_r"] / values["K_f"]) ** values["relaxation_exponent"]
+        # On equal tyres the stiffer axle has the longer relaxation: that is its stiffness over the carcass's.
+        stiffness_ratio = values["K_r"] * l_f / (values["K_f"] * l_r)
+        rear_lag = values["relaxation_ratio"] * np.abs(stiffness_ratio) ** values["relaxation_exponent"]
 
         def axle(end: str, position: Any, load: Any, force_share: Any, lag: Any, centre: Any, transfer: Any) -> Axle:
             steer = values[f"roll_steer_{end}"] if self.variant == "rolling" else 0.0
@@ -47,7 +48,7 @@ class CarModel:
             stiffness = force_share / np.maximum(whole + GRAVITY * steer, _LEAST_TYRE_SHARE * whole)
             relaxation, saturation = lag * values["relaxation_length"], values[f"saturation_{end}"]
             roll_steer = steer / roll_per_acceleration
-            return Axle(position, load / 2, stiffness, saturation, relaxation, centre, roll_steer, transfer / (y * load))
+            return Axle(position, load / 2, stiffness, saturation, relaxation, centre, roll_steer, transfer, 1 / (y * load))
 
         load_f, load_r = axle_loads(l_f, l_r)
         share = values["front_roll_share"]
@@ -60,6 +61,7 @@ class CarModel:
                 trail,
                 values["load_sensitivity"],
                 values["load_curvature"],
+                values["relaxation_sensitivity"],
                 values["tyre_curvature"],
                 values["load_transfer"],
                 _LEAST_LAG_IN_STEPS * step,
@@ -94,7 +96,7 @@ class CarModel:
         """Also the roll centres, and the suspension's steady roll per lateral acceleration."""
         yaw, height = values["J_z"] / values["mass"], values["cg_height"]
         if self.variant == "rigid":
-            return Body(1 / yaw, 0.0, 0.0, 0.0, height * values["rigid_transfer"], 1.0, 1.0, 1.0, 0.0), (0.0, 0.0), 1.0
+            return Body(1 / yaw, 0.0, 0.0, 0.0, height * values["rigid_transfer"], 1.0, 1.0, 1.0, 1.0, 1.0, 0.0), (0.0, 0.0), 1.0
         roll, product = values["J_x"] / values["mass"], values["J_xz"] / values["mass"]
         determinant = np.maximum(yaw * roll - product**2, yaw * roll / 4)
         centres = values["roll_centre_f"], values["roll_centre_r"]
@@ -102,6 +104,9 @@ class CarModel:
         arm = np.maximum(height - centres[0] * (1 - rear_share) - centres[1] * rear_share, _LEAST_ROLL_ARM * height)
         about_axis, frequency = roll + arm**2, values["roll_frequency"]
         spring, damper = about_axis * frequency**2, 2 * values["roll_damping"] * frequency * about_axis
-        tyre_spring = values["tyre_roll_stiffness"] * spring
+        tyre_spring = values["tyre_roll_stiffness"]
         inverse = roll / determinant, product / determinant, yaw / determinant
-        return Body(*inverse, height, 0.0, spring, damper, tyre_spring, tyre_lag * tyre_spring), centres, arm / spring
+        knee, digression = values["damper_knee"], values["damper_digression"]
+        softest = damper / np.maximum(digression, 1)
+        tyre_damper = np.hypot(tyre_lag * (tyre_spring + spring), softest) - softest
+        return Body(*inverse, height, 0.0, spring, damper, knee, digression, tyre_spring, tyre_damper), centres, arm / spring

@@ -27,8 +27,10 @@ class Axle(NamedTuple):
     """Above the ground, in m."""
     roll_steer: float
     """In rad per rad of suspension roll."""
+    roll_share: float
+    """Its share of the roll moment in springs and dampers."""
     load_change: float
-    """The share of its static load that the right wheel gains per unit of roll moment."""
+    """The share of its static load that the right wheel gains per unit of this axle's roll moment."""
 
 
 class Tyres(NamedTuple):
@@ -40,6 +42,8 @@ class Tyres(NamedTuple):
     trail: float
     load_sensitivity: float
     load_curvature: float
+    relaxation_sensitivity: float
+    """The share of a wheel's change in stiffness that its relaxation length follows."""
     curvature: float
     pitch_transfer: float
     """The share of axle force that moves to the rear per forward acceleration, in s²/m."""
@@ -59,6 +63,10 @@ class Body(NamedTuple):
     """The height with which lateral force shifts load at once, without roll."""
     spring: float
     damper: float
+    damper_knee: float
+    """The roll rate, in rad/s, around which the damper's slope starts to fall."""
+    digression: float
+    """At high roll rates that slope is `damper` over `digression`."""
     tyre_spring: float
     tyre_damper: float
     """Springs and dampers act about the roll axis."""
@@ -109,22 +117,28 @@ def rates(car: Car, state: State, angle: float, speed: float, forward: float, ba
     """
     front, rear, tyres, body = car
     tyre_moment = body.tyre_spring * (state.roll - state.suspension_roll)
-    linear_force = front.wheel_load * front.stiffness * (state.slip_fl + state.slip_fr)
-    linear_force += rear.wheel_load * rear.stiffness * (state.slip_rl + state.slip_rr)
-    transfer = tyre_moment + body.rigid_height * linear_force
+    # Load transfer and tyre force depend on each other; the force of linear tyres breaks that loop.
+    force_f = front.wheel_load * front.stiffness * (state.slip_fl + state.slip_fr)
+    force_r = rear.wheel_load * rear.stiffness * (state.slip_rl + state.slip_rr)
+    link_f, link_r = front.roll_centre * force_f, rear.roll_centre * force_r
+    sprung = tyre_moment + body.rigid_height * (force_f + force_r) - link_f - link_r
+    transfer_f, transfer_r = front.roll_share * sprung + link_f, rear.roll_share * sprung + link_r
 
     steer_f, steer_r = angle + front.roll_steer * state.suspension_roll, rear.roll_steer * state.suspension_roll
     toe, moved, y = tyres.ackermann * angle * angle, tyres.pitch_transfer * forward, tyres.half_track
-    fl = _wheel(car, front, state, state.slip_fl, y, steer_f + toe, -transfer, 1 - moved, speed)
-    fr = _wheel(car, front, state, state.slip_fr, -y, steer_f - toe, transfer, 1 - moved, speed)
-    rl = _wheel(car, rear, state, state.slip_rl, y, steer_r, -transfer, 1 + moved, speed)
-    rr = _wheel(car, rear, state, state.slip_rr, -y, steer_r, transfer, 1 + moved, speed)
+    fl = _wheel(car, front, state, state.slip_fl, y, steer_f + toe, -transfer_f, 1 - moved, speed)
+    fr = _wheel(car, front, state, state.slip_fr, -y, steer_f - toe, transfer_f, 1 - moved, speed)
+    rl = _wheel(car, rear, state, state.slip_rl, y, steer_r, -transfer_r, 1 + moved, speed)
+    rr = _wheel(car, rear, state, state.slip_rr, -y, steer_r, transfer_r, 1 + moved, speed)
 
     a_y = fl[0] + fr[0] + rl[0] + rr[0]
     yaw_moment = fl[1] + fr[1] + rl[1] + rr[1]
     through_links = front.roll_centre * (fl[0] + fr[0]) + rear.roll_centre * (rl[0] + rr[0])
-    on_damper = tyre_moment + body.tyre_damper * state.roll_rate - body.spring * state.suspension_roll - through_links
-    suspension_rate = on_damper / (body.damper + body.tyre_damper)
+    on_damper = tyre_moment - body.spring * state.suspension_roll - through_links
+    knee, load = (body.damper * body.damper_knee) ** 2, on_damper * on_damper
+    softer = knee + body.digression * load
+    resistance = body.damper * (knee + load) + body.tyre_damper * softer
+    suspension_rate = (on_damper + body.tyre_damper * state.roll_rate) * softer / resistance
     roll_moment = body.cg_height * a_y - tyre_moment - body.tyre_damper * (state.roll_rate - suspension_rate)
     change = State(
         body.yaw_per_yaw_moment * yaw_moment + body.coupling * roll_moment,
@@ -188,13 +202,14 @@ def _wheel(
     u = speed - y * state.yaw_rate
     v = state.v_y + axle.position * state.yaw_rate + car.body.cg_height * state.roll_rate
     creep = u * sine - v * cosine - (u * cosine + v * sine) * slip
-    per_length = 1 / max(axle.relaxation_length, speed * tyres.shortest_lag)
-    slip += (1 - axle.relaxation_length * per_length) * creep * (1 / speed)
-
     n = min(max(axle.load_change * transfer, -_MOST_LOAD_CHANGE), _MOST_LOAD_CHANGE)
-    stiffness = axle.stiffness * (1 + n * (tyres.load_sensitivity - tyres.load_curvature * n))
+    stiffer = n * (tyres.load_sensitivity - tyres.load_curvature * n)
+    relaxation_length = axle.relaxation_length * (1 + tyres.relaxation_sensitivity * stiffer)
+    per_length = 1 / max(relaxation_length, speed * tyres.shortest_lag)
+    slip += (1 - relaxation_length * per_length) * creep * (1 / speed)
+
     height = axle.saturation * (1 + n)
-    share = height * atan_of_ratio(stiffness * slip, height)
+    share = height * atan_of_ratio(axle.stiffness * (1 + stiffer) * slip, height)
     force = axle.wheel_load * grip * share * (1 - tyres.curvature * abs(share))
     arm = axle.position * cosine + y * sine - tyres.trail
     return force * cosine, force * arm, creep * per_length, axle.roll_centre * cosine * per_length

@@ -33,7 +33,7 @@ _REAR, _TYRES = len(Axle._fields), 2 * len(Axle._fields)
 _BODY = _TYRES + len(Tyres._fields)
 _MOUNTING = _BODY + len(Body._fields)
 _GAIN = _MOUNTING + len(Mounting._fields)
-_OFFSET, _PROGRESSION, _FRICTION, _FREQUENCY, _DAMPING, _SPEED_SCALE, _BANK, _STATE = range(_GAIN + 1, _GAIN + 9)
+_OFFSET, _PROGRESSION, _FRICTION, _FREQUENCY, _DAMPING, _CASTER, _SPEED_SCALE, _BANK, _STATE = range(_GAIN + 1, _GAIN + 10)
 _STATES = len(State._fields)
 _STAGE, _NEXT, _CHANGE, _ANGLE = (_STATE + count * _STATES for count in (1, 2, 3, 4))
 _ANGLE_RATE, _STEERED, _A_Y, _OUTPUT = range(_ANGLE + 1, _ANGLE + 5)
@@ -75,7 +75,7 @@ def simulate(model: CarModel, values: Mapping[str, Array], inputs: Inputs) -> di
     offsets = yaw_rate, v_y, roll_rate, roll, roll, slip_f, slip_f, slip_r, slip_r
     start = steady_state(car, inputs.first_yaw_rate, inputs.speed[0])
     steering = [values[term] for term in ("steering_offset", "steering_progression", "steering_friction")]
-    column = values["column_frequency"], values["column_damping"]
+    column = values["column_frequency"], values["column_damping"], values["caster_trail"]
     gain = model.steering_ratio / values["steering_ratio"]
     rows = chain(*car, model.mounting(values), [gain], steering, column, [values["speed_scale"], bank], map(np.add, start, offsets))
     table = np.empty((_STAGE, len(values["J_z"])))
@@ -122,12 +122,13 @@ def _stage(block: Array, lane: int, speed: float, forward: float) -> None:
     def get(row: int) -> float:
         return block[_at(row, lane)]  # type: ignore[no-any-return]
 
-    def eight(at: int) -> tuple[float, float, float, float, float, float, float, float]:
-        return get(at), get(at + 1), get(at + 2), get(at + 3), get(at + 4), get(at + 5), get(at + 6), get(at + 7)
-
-    body = eight(_BODY) + (get(_BODY + 8),)  # noqa: RUF005 (Numba unpacks only in a call's last place)
-    car = Car(Axle(*eight(0)), Axle(*eight(_REAR)), Tyres(*eight(_TYRES)), Body(*body))
-    change, a_y = rates(car, _state(block, lane, _STAGE), get(_ANGLE), speed * get(_SPEED_SCALE), forward, get(_BANK))
+    # An axle and the tyres have nine numbers each, as the state has.
+    body = _state(block, lane, _BODY)[:] + (get(_BODY + 9), get(_BODY + 10))  # noqa: RUF005 (Numba cannot unpack here)
+    front, rear = Axle(*_state(block, lane, 0)), Axle(*_state(block, lane, _REAR))
+    car = Car(front, rear, Tyres(*_state(block, lane, _TYRES)), Body(*body))
+    speed *= get(_SPEED_SCALE)
+    angle = get(_ANGLE) + get(_CASTER) * get(_ANGLE_RATE) * (1 / speed)
+    change, a_y = rates(car, _state(block, lane, _STAGE), angle, speed, forward, get(_BANK))
     block[_at(_A_Y, lane)] = a_y
     _store(block, lane, _CHANGE, change[:4])
     _store(block, lane, _CHANGE + 4, change[4:8])

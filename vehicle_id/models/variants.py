@@ -12,7 +12,7 @@ from vehicle_id.models.vehicle import Vehicle
 VARIANTS: tuple[Variant, ...] = ("rolling", "rigid")
 L_F_SD = 0.01
 """In m, for a road car on corner scales."""
-NO_COLUMN: dict[str, Prior] = {"column_frequency": Fixed(1e6), "column_damping": Fixed(0.7), "steering_friction": Fixed(0.0)}
+NO_COLUMN: dict[str, Prior] = {"column_frequency": Fixed(1e6), "column_damping": Fixed(0.7), "steering_friction": Fixed(0.0), "caster_trail": Fixed(0.0)}
 
 _NOT_FITTED = ("saturation_correlation", "roll_transient", "omega_s", "d_s", "steering_delay", "v")
 _INERTIAL = ("yaw_rate", "lateral_acceleration", "roll_rate")
@@ -23,12 +23,14 @@ _OWN: dict[Variant, dict[str, Prior]] = {
     "rolling": {
         "saturation_f": LogNormal(1.08, 0.45),
         "saturation_r": LogNormal(1.08, 0.45),
-        "relaxation_length": LogNormal(0.32, 0.14),
+        "relaxation_length": LogNormal(0.38, 0.17),
     },
     "rigid": {
         "cg_height": Fixed(0.4),
         "pneumatic_trail": Normal(0.005, 0.01),
         "relaxation_exponent": Fixed(0.0),
+        "relaxation_sensitivity": Fixed(0.6),
+        "caster_trail": Fixed(0.0),
         "ackermann": Normal(0.7, 0.5),
         **{term: Fixed(TERMS[term].default.mean) for term in ("front_roll_share", "load_sensitivity", "load_curvature") if TERMS[term].default},  # type: ignore[union-attr]
     },

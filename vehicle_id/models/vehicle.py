@@ -17,10 +17,12 @@ from vehicle_id.models.terms import PARAMETERS, TERMS, USUAL_NOISE, size_factor
 
 _INERTIA_SPREAD = 0.3
 _RATIO_SPREAD = 0.03
-# J_x over the mass in m², its relative sd, and the sd of J_xz over J_z.
-_ROLL_GYRATION, _ROLL_INERTIA_SPREAD, _PRODUCT_SPREAD = 0.29, 0.25, 0.03
-TAPE_SD = 0.02
-"""How well a tape places a sensor in a road car, in m."""
+# J_x over the mass in m², and its relative sd.
+_ROLL_GYRATION, _ROLL_INERTIA_SPREAD = 0.28, 0.25
+# Over m l_f l_r. An engine sits low and in front, and the cabin high and behind.
+_PRODUCT_OF_INERTIA = Normal(-0.01, 0.03)
+PLACE_SD = {"x": 0.02, "y": 0.02, "z": 0.04}
+"""How well a tape places a sensor in a road car, in m. The height also changes with load and jacking."""
 CG_HEIGHT_SD = 0.025
 _MOUNTED = {"imu": "accelerometer", "side_slip": "side_slip"}
 _PLACE_TERMS = {"x": "position", "y": "left", "z": "height"}
@@ -55,7 +57,7 @@ class Vehicle:
         """What the sheet says in `[prior]`, or else by a measurement."""
         size = size_factor(self.wheelbase)
         measured: dict[str, Prior] = {
-            f"{_MOUNTED[sensor]}_{_PLACE_TERMS[axis]}": Normal(value + self.l_f * (axis == "x"), TAPE_SD * size)
+            f"{_MOUNTED[sensor]}_{_PLACE_TERMS[axis]}": Normal(value + self.l_f * (axis == "x"), PLACE_SD[axis] * size)
             for sensor, place in self.mounting.items()
             for axis, value in place.items()
         }
@@ -75,7 +77,7 @@ class Vehicle:
             typical = self.mass * _ROLL_GYRATION * size_factor(self.wheelbase) ** 2
             return LogNormal(typical, _ROLL_INERTIA_SPREAD * typical)
         if term == "J_xz":
-            return Normal(0, _PRODUCT_SPREAD * self.mass * self.l_f * self.l_r)
+            return _PRODUCT_OF_INERTIA.scaled(self.mass * self.l_f * self.l_r)
         if term == "steering_ratio":
             # Without a ratio, the road-wheel angle still has a scale error of this size.
             ratio = self.steering_ratio or 1.0

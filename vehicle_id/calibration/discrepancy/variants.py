@@ -19,8 +19,8 @@ from vehicle_id.models.vehicle import Vehicle
 # Before the data are seen. Road cars roll, and a scale car hardly shows it.
 _ODDS_OF_ROLL = 5.0
 _SCALE_CAR = 0.5
-# A rigid car that is this far behind in log evidence is not fitted to the end.
-_HOPELESS = 60.0
+# A rigid car that is this far behind in log evidence after these iterations is not fitted to the end.
+_HOPELESS, _TRIAL_ITERATIONS = 60.0, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ def choose_variant(
     unknowns = Unknowns.of(vehicle, "rigid", sensors, angle_at_road_wheels)
     objective = replace(rolling.objective, model=car_model(vehicle, "rigid"), unknowns=unknowns, prior_widths={})
     start = unknowns.coordinates({name: rolling.point[name] for name in PARAMETERS})
-    rigid = Fit(objective, find_mode(objective, start, tolerance=4 * ROUGH))
+    rigid = Fit(objective, find_mode(objective, start, _TRIAL_ITERATIONS, 4 * ROUGH))
     if rigid.log_evidence > rolling.log_evidence - _HOPELESS:
         rigid = iterate_weights(rigid, most_rounds=2, noise=False)
 

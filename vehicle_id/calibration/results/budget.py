@@ -10,7 +10,7 @@ from vehicle_id.calibration.estimation.fitting import Fit
 from vehicle_id.calibration.likelihood.objective import finite_differences, perturbed
 from vehicle_id.core.types import Array
 from vehicle_id.models.terms import TERMS, size_factor
-from vehicle_id.models.vehicle import CG_HEIGHT_SD, TAPE_SD
+from vehicle_id.models.vehicle import CG_HEIGHT_SD, PLACE_SD
 
 SOURCES = {
     "noise": "Sensor noise and the road",
@@ -37,7 +37,7 @@ class Measurement:
 
 
 def _place(sensor: str) -> dict[str, float]:
-    return {f"{sensor}_{axis}": TAPE_SD for axis in ("position", "left", "height")}
+    return {f"{sensor}_{axis}": sd for axis, sd in zip(("position", "left", "height"), PLACE_SD.values(), strict=True)}
 
 
 MEASUREMENTS = (
