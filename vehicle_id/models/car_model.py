@@ -41,11 +41,12 @@ class CarModel:
         # On equal tyres the stiffer axle has the longer relaxation: that is its stiffness over the carcass's.
         stiffness_ratio = values["K_r"] * l_f / (values["K_f"] * l_r)
         rear_lag = values["relaxation_ratio"] * np.abs(stiffness_ratio) ** values["relaxation_exponent"]
+        by_camber = body.camber_steer * body.cg_height / body.tyre_spring
 
         def axle(end: str, position: Any, load: Any, force_share: Any, lag: Any, centre: Any, transfer: Any) -> Axle:
             steer = values[f"roll_steer_{end}"] if self.variant == "rolling" else 0.0
             whole = 1 / values[f"K_{end}"]
-            stiffness = force_share / np.maximum(whole + GRAVITY * steer, _LEAST_TYRE_SHARE * whole)
+            stiffness = force_share / np.maximum(whole + GRAVITY * (steer - by_camber), _LEAST_TYRE_SHARE * whole)
             relaxation, saturation = lag * values["relaxation_length"], values[f"saturation_{end}"]
             roll_steer = steer / roll_per_acceleration
             return Axle(position, load / 2, stiffness, saturation, relaxation, centre, roll_steer, transfer, 1 / (y * load))
@@ -96,7 +97,7 @@ class CarModel:
         """Also the roll centres, and the suspension's steady roll per lateral acceleration."""
         yaw, height = values["J_z"] / values["mass"], values["cg_height"]
         if self.variant == "rigid":
-            return Body(1 / yaw, 0.0, 0.0, 0.0, height * values["rigid_transfer"], 1.0, 1.0, 1.0, 1.0, 1.0, 0.0), (0.0, 0.0), 1.0
+            return Body(1 / yaw, 0.0, 0.0, 0.0, height * values["rigid_transfer"], 1.0, 1.0, 1.0, 1.0, 1.0, 0.0, 0.0), (0.0, 0.0), 1.0
         roll, product = values["J_x"] / values["mass"], values["J_xz"] / values["mass"]
         determinant = np.maximum(yaw * roll - product**2, yaw * roll / 4)
         centres = values["roll_centre_f"], values["roll_centre_r"]
@@ -107,6 +108,6 @@ class CarModel:
         tyre_spring = values["tyre_roll_stiffness"]
         inverse = roll / determinant, product / determinant, yaw / determinant
         knee, digression = values["damper_knee"], values["damper_digression"]
-        softest = damper / np.maximum(digression, 1)
+        softest = damper / (1 + digression**4) ** 0.25
         tyre_damper = np.hypot(tyre_lag * (tyre_spring + spring), softest) - softest
-        return Body(*inverse, height, 0.0, spring, damper, knee, digression, tyre_spring, tyre_damper), centres, arm / spring
+        return Body(*inverse, height, 0.0, spring, damper, knee, digression, tyre_spring, tyre_damper, values["camber_thrust"]), centres, arm / spring

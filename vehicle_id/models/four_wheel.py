@@ -70,6 +70,8 @@ class Body(NamedTuple):
     tyre_spring: float
     tyre_damper: float
     """Springs and dampers act about the roll axis."""
+    camber_steer: float
+    """The slip that all wheels lose per rad of the roll that is in the tyres, by camber thrust."""
 
 
 class Car(NamedTuple):
@@ -124,7 +126,9 @@ def rates(car: Car, state: State, angle: float, speed: float, forward: float, ba
     sprung = tyre_moment + body.rigid_height * (force_f + force_r) - link_f - link_r
     transfer_f, transfer_r = front.roll_share * sprung + link_f, rear.roll_share * sprung + link_r
 
-    steer_f, steer_r = angle + front.roll_steer * state.suspension_roll, rear.roll_steer * state.suspension_roll
+    camber = body.camber_steer * (state.roll - state.suspension_roll)
+    steer_f = angle + front.roll_steer * state.suspension_roll - camber
+    steer_r = rear.roll_steer * state.suspension_roll - camber
     toe, moved, y = tyres.ackermann * angle * angle, tyres.pitch_transfer * forward, tyres.half_track
     fl = _wheel(car, front, state, state.slip_fl, y, steer_f + toe, -transfer_f, 1 - moved, speed)
     fr = _wheel(car, front, state, state.slip_fr, -y, steer_f - toe, transfer_f, 1 - moved, speed)

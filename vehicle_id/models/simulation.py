@@ -123,7 +123,7 @@ def _stage(block: Array, lane: int, speed: float, forward: float) -> None:
         return block[_at(row, lane)]  # type: ignore[no-any-return]
 
     # An axle and the tyres have nine numbers each, as the state has.
-    body = _state(block, lane, _BODY)[:] + (get(_BODY + 9), get(_BODY + 10))  # noqa: RUF005 (Numba cannot unpack here)
+    body = _state(block, lane, _BODY)[:] + (get(_BODY + 9), get(_BODY + 10), get(_BODY + 11))  # noqa: RUF005 (Numba cannot unpack here)
     front, rear = Axle(*_state(block, lane, 0)), Axle(*_state(block, lane, _REAR))
     car = Car(front, rear, Tyres(*_state(block, lane, _TYRES)), Body(*body))
     speed *= get(_SPEED_SCALE)

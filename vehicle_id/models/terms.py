@@ -69,10 +69,11 @@ ROLL_TERMS: dict[str, Term] = {
     "damper_knee": Term("rad/s", "roll rate at which the dampers start to soften", (0.005, 10), LogNormal(0.25, 0.1), "roll", -0.5),
     "damper_digression": Term("1", "the dampers' slope in slow roll over that in fast roll", (0.1, 20), LogNormal(1.55, 0.75), "roll"),
     "tyre_roll_stiffness": Term("N m/(rad kg)", "roll stiffness of the tyres alone, over the mass", (1, 1e5), LogNormal(330, 90), "roll", 1),
+    "camber_thrust": Term("1", "a tyre's camber stiffness over its cornering stiffness", (-0.1, 0.5), Normal(0.035, 0.025), "roll"),
     "roll_centre_f": Term("m", "height of the front roll centre", (-0.5, 1.5), Normal(0.07, 0.05), "roll", 1),
     "roll_centre_r": Term("m", "height of the rear roll centre", (-0.5, 1.5), Normal(0.11, 0.05), "roll", 1),
-    "roll_steer_f": Term("rad s²/m", "front steer that follows body roll", (-0.02, 0.02), Normal(-6e-4, 5e-4), "roll"),
-    "roll_steer_r": Term("rad s²/m", "rear steer that follows body roll", (-0.02, 0.02), Normal(0, 3.5e-4), "roll"),
+    "roll_steer_f": Term("rad s²/m", "front steer that follows body roll", (-0.02, 0.02), Normal(-7e-4, 6e-4), "roll"),
+    "roll_steer_r": Term("rad s²/m", "rear steer that follows body roll", (-0.02, 0.02), Normal(-1e-4, 4e-4), "roll"),
 }
 """Those that only a rolling car has."""
 
@@ -82,10 +83,10 @@ TERMS: dict[str, Term] = {
     "K_r": Term("1/rad", "rear cornering stiffness over static axle load", (0.5, 200), LogNormal(17, 8.5), "prior"),
     "mass": Term("kg", "mass as tested", (0.5, 1e5), None, "mass"),
     "l_f": Term("m", "centre of gravity to front axle; the wheelbase stays as given", (0.02, 10), None, "l_f"),
-    "cg_height": Term("m", "centre of gravity above the ground", (0.005, 4), LogNormal(0.58, 0.08), "roll", 1),
+    "cg_height": Term("m", "centre of gravity above the ground", (0.005, 4), LogNormal(0.58, 0.12), "roll", 1),
     "half_track": Term("m", "half of the track width", (0.02, 2), Fixed(0.79), "roll", 1),
     **ROLL_TERMS,
-    "front_roll_share": Term("1", "the front axle's share of the load transfer", (0, 1), Normal(0.58, 0.08), "roll"),
+    "front_roll_share": Term("1", "the front axle's share of the load transfer", (0, 1), Normal(0.58, 0.12), "roll"),
     "rigid_transfer": Term("1", "share of the lateral load transfer that a rigid car shows", (0, 2), Normal(0.3, 0.4), "roll"),
     "saturation_f": Term("1", "s in the front force, load · s · atan(K α / s)", (0.02, 1e6), LogNormal(0.8, 0.32), "tyres"),
     "saturation_r": Term("1", "s in the rear force", (0.02, 1e6), LogNormal(0.8, 0.32), "tyres"),

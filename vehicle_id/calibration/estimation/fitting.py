@@ -32,6 +32,8 @@ _CONVERGED = 0.2
 ROUGH = 0.5
 # The priors of the other terms are Student's t with this many degrees of freedom: one wrong figure spoils nothing.
 _PRIOR_FREEDOM = 4.0
+# The lever arms trade against J_z one for one, so with a heavy tail any misfit could move it far.
+_NORMAL_PRIORS = (*PARAMETERS, "mass", "l_f", "pneumatic_trail")
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +94,7 @@ def _prior_widths(fit: Fit) -> dict[str, float]:
     """The width at which a normal prior pulls on each term as Student's t does. No prior is narrowed."""
     widths = np.sqrt((_PRIOR_FREEDOM + fit.mode.z**2 + np.diag(fit.mode.covariance)) / (_PRIOR_FREEDOM + 1))
     named = zip(fit.objective.unknowns.names, widths.tolist(), strict=False)
-    return {name: width for name, width in named if width > 1 and name not in PARAMETERS}
+    return {name: width for name, width in named if width > 1 and name not in _NORMAL_PRIORS}
 
 
 def _noise_weightings(fit: Fit) -> list[Weighting]:
