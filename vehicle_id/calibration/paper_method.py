@@ -66,7 +66,9 @@ def solve_paper(runs: Sequence[Run], vehicle: Vehicle, progress: Progress) -> So
         "The residuals are not white noise, which the paper's method assumes. Its intervals are then too narrow and "
         "its estimates may be far off: use them for comparison only, and sign the default method's.",
     )
-    return Solution(vehicle, fit, estimate.mode.z, misfit, doubts=dict.fromkeys(PARAMETERS, _NOT_WHITE), warnings=(warning,))
+    return Solution(
+        vehicle, fit, estimate.mode.z, misfit, doubts=dict.fromkeys(PARAMETERS, _NOT_WHITE), warnings=(warning,)
+    )
 
 
 def _ideal_priors(vehicle: Vehicle) -> dict[str, Prior]:

@@ -49,7 +49,9 @@ class CarModel:
             stiffness = force_share / np.maximum(whole + GRAVITY * (steer - by_camber), _LEAST_TYRE_SHARE * whole)
             relaxation, saturation = lag * values["relaxation_length"], values[f"saturation_{end}"]
             roll_steer = steer / roll_per_acceleration
-            return Axle(position, load / 2, stiffness, saturation, relaxation, centre, roll_steer, transfer, 1 / (y * load))
+            return Axle(
+                position, load / 2, stiffness, saturation, relaxation, centre, roll_steer, transfer, 1 / (y * load)
+            )
 
         load_f, load_r = axle_loads(l_f, l_r)
         share = values["front_roll_share"]
@@ -97,7 +99,11 @@ class CarModel:
         """Also the roll centres, and the suspension's steady roll per lateral acceleration."""
         yaw, height = values["J_z"] / values["mass"], values["cg_height"]
         if self.variant == "rigid":
-            return Body(1 / yaw, 0.0, 0.0, 0.0, height * values["rigid_transfer"], 1.0, 1.0, 1.0, 1.0, 1.0, 0.0, 0.0), (0.0, 0.0), 1.0
+            return (
+                Body(1 / yaw, 0.0, 0.0, 0.0, height * values["rigid_transfer"], 1.0, 1.0, 1.0, 1.0, 1.0, 0.0, 0.0),
+                (0.0, 0.0),
+                1.0,
+            )
         roll, product = values["J_x"] / values["mass"], values["J_xz"] / values["mass"]
         determinant = np.maximum(yaw * roll - product**2, yaw * roll / 4)
         centres = values["roll_centre_f"], values["roll_centre_r"]
@@ -110,4 +116,19 @@ class CarModel:
         knee, digression = values["damper_knee"], values["damper_digression"]
         softest = damper / (1 + digression**4) ** 0.25
         tyre_damper = np.hypot(tyre_lag * (tyre_spring + spring), softest) - softest
-        return Body(*inverse, height, 0.0, spring, damper, knee, digression, tyre_spring, tyre_damper, values["camber_thrust"]), centres, arm / spring
+        return (
+            Body(
+                *inverse,
+                height,
+                0.0,
+                spring,
+                damper,
+                knee,
+                digression,
+                tyre_spring,
+                tyre_damper,
+                values["camber_thrust"],
+            ),
+            centres,
+            arm / spring,
+        )

@@ -177,7 +177,10 @@ def steady_state(car: Car, yaw_rate: float, speed: float) -> State:
     front, rear, tyres, body = car
     a_y = yaw_rate * speed
     force_f = a_y * (tyres.trail - rear.position) / (front.position - rear.position)
-    slip_f, slip_r = force_f / (2 * front.wheel_load * front.stiffness), (a_y - force_f) / (2 * rear.wheel_load * rear.stiffness)
+    slip_f, slip_r = (
+        force_f / (2 * front.wheel_load * front.stiffness),
+        (a_y - force_f) / (2 * rear.wheel_load * rear.stiffness),
+    )
     moment = body.cg_height * a_y
     suspension = (moment - front.roll_centre * force_f - rear.roll_centre * (a_y - force_f)) / body.spring
     v_y = speed * (rear.roll_steer * suspension - slip_r) - rear.position * yaw_rate
@@ -195,6 +198,11 @@ def column_step(
     w = frequency * step / 2
     mean_rate = (rate + w * frequency * ((before + after) / 2 - angle)) / (1 + w * (2 * damping + w))
     return angle + step * mean_rate, 2 * mean_rate - rate
+
+
+def with_caster(angle: float, rate: float, caster_trail: float, speed: float) -> float:
+    """The angle that the front tyres feel: steering also swings their contact patches sideways."""
+    return angle + caster_trail * rate * (1 / speed)
 
 
 def _wheel(

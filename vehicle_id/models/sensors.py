@@ -39,7 +39,9 @@ def lag_step(state: float, start: float, end: float, lag: float, decay: float) -
 
 
 @kernel
-def _read(truth: Array, lag: Array, first: Array, gain: Array, bias: Array, count: int, samples: int, steps: int) -> Array:
+def _read(
+    truth: Array, lag: Array, first: Array, gain: Array, bias: Array, count: int, samples: int, steps: int
+) -> Array:
     length, lanes = truth.shape
     decay = np.exp(-1 / lag)
     filtered = np.empty((length, lanes))

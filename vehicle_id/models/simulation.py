@@ -14,11 +14,31 @@ import numpy as np
 from vehicle_id.core.compiled import kernel
 from vehicle_id.core.types import Array
 from vehicle_id.models.car_model import CarModel
-from vehicle_id.models.four_wheel import Axle, Body, Car, Mounting, State, Tyres, column_step, rates, sensed, steady_state
+from vehicle_id.models.four_wheel import (
+    Axle,
+    Body,
+    Car,
+    Mounting,
+    State,
+    Tyres,
+    column_step,
+    rates,
+    sensed,
+    steady_state,
+    with_caster,
+)
 from vehicle_id.models.terms import size_factor
 
 OUTPUTS = ("yaw_rate", "lateral_acceleration", "side_slip", "roll_rate")
-DISTURBANCES = ("initial_yaw_rate", "initial_v_y", "initial_roll_rate", "initial_roll", "initial_slip_f", "initial_slip_r", "road_bank")
+DISTURBANCES = (
+    "initial_yaw_rate",
+    "initial_v_y",
+    "initial_roll_rate",
+    "initial_roll",
+    "initial_slip_f",
+    "initial_slip_r",
+    "road_bank",
+)
 """Optional terms of one stretch: how far its start is from steady cornering at its first yaw rate, and its road's bank."""
 
 _LONGEST_STEP = 0.0105
@@ -33,10 +53,12 @@ _REAR, _TYRES = len(Axle._fields), 2 * len(Axle._fields)
 _BODY = _TYRES + len(Tyres._fields)
 _MOUNTING = _BODY + len(Body._fields)
 _GAIN = _MOUNTING + len(Mounting._fields)
-_OFFSET, _PROGRESSION, _FRICTION, _FREQUENCY, _DAMPING, _CASTER, _SPEED_SCALE, _BANK, _STATE = range(_GAIN + 1, _GAIN + 10)
+_OFFSET, _PROGRESSION, _FRICTION, _FREQUENCY, _DAMPING, _CASTER, _SPEED_SCALE, _BANK, _STATE = range(
+    _GAIN + 1, _GAIN + 10
+)
 _STATES = len(State._fields)
-_STAGE, _NEXT, _CHANGE, _ANGLE = (_STATE + count * _STATES for count in (1, 2, 3, 4))
-_ANGLE_RATE, _STEERED, _A_Y, _OUTPUT = range(_ANGLE + 1, _ANGLE + 5)
+_STAGE, _NEXT, _CHANGE, _A_Y = (_STATE + count * _STATES for count in (1, 2, 3, 4))
+_ANGLE, _ANGLE_RATE, _STEERED, _OUTPUT = range(_A_Y + 1, _A_Y + 5)
 _ROWS = _OUTPUT + len(OUTPUTS)
 
 
@@ -77,7 +99,15 @@ def simulate(model: CarModel, values: Mapping[str, Array], inputs: Inputs) -> di
     steering = [values[term] for term in ("steering_offset", "steering_progression", "steering_friction")]
     column = values["column_frequency"], values["column_damping"], values["caster_trail"]
     gain = model.steering_ratio / values["steering_ratio"]
-    rows = chain(*car, model.mounting(values), [gain], steering, column, [values["speed_scale"], bank], map(np.add, start, offsets))
+    rows = chain(
+        *car,
+        model.mounting(values),
+        [gain],
+        steering,
+        column,
+        [values["speed_scale"], bank],
+        map(np.add, start, offsets),
+    )
     table = np.empty((_STAGE, len(values["J_z"])))
     for row, value in zip(table, rows, strict=True):
         row[:] = value
@@ -109,39 +139,36 @@ def _store(block: Array, lane: int, row: int, four: tuple[float, ...]) -> None:
     block[_at(row, lane)], block[_at(row + 1, lane)], block[_at(row + 2, lane)], block[_at(row + 3, lane)] = four
 
 
-def _state(block: Array, lane: int, row: int) -> State:
-    def get(offset: int) -> float:
-        return block[_at(row + offset, lane)]  # type: ignore[no-any-return]
+def _four(block: Array, lane: int, row: int) -> tuple[float, ...]:
+    return block[_at(row, lane)], block[_at(row + 1, lane)], block[_at(row + 2, lane)], block[_at(row + 3, lane)]
 
-    return State(get(0), get(1), get(2), get(3), get(4), get(5), get(6), get(7), get(8))
+
+def _twelve(block: Array, lane: int, row: int) -> tuple[float, ...]:
+    """The compiler drops the loads that a slice leaves unused."""
+    return _four(block, lane, row) + _four(block, lane, row + 4) + _four(block, lane, row + 8)
 
 
 def _stage(block: Array, lane: int, speed: float, forward: float) -> None:
     """The rates of one lane at its `_STAGE` state."""
-
-    def get(row: int) -> float:
-        return block[_at(row, lane)]  # type: ignore[no-any-return]
-
-    # An axle and the tyres have nine numbers each, as the state has.
-    body = _state(block, lane, _BODY)[:] + (get(_BODY + 9), get(_BODY + 10), get(_BODY + 11))  # noqa: RUF005 (Numba cannot unpack here)
-    front, rear = Axle(*_state(block, lane, 0)), Axle(*_state(block, lane, _REAR))
-    car = Car(front, rear, Tyres(*_state(block, lane, _TYRES)), Body(*body))
-    speed *= get(_SPEED_SCALE)
-    angle = get(_ANGLE) + get(_CASTER) * get(_ANGLE_RATE) * (1 / speed)
-    change, a_y = rates(car, _state(block, lane, _STAGE), angle, speed, forward, get(_BANK))
-    block[_at(_A_Y, lane)] = a_y
+    car = Car(
+        Axle(*_twelve(block, lane, 0)[:9]),
+        Axle(*_twelve(block, lane, _REAR)[:9]),
+        Tyres(*_twelve(block, lane, _TYRES)[:9]),
+        Body(*_twelve(block, lane, _BODY)),
+    )
+    speed *= block[_at(_SPEED_SCALE, lane)]
+    angle = with_caster(block[_at(_ANGLE, lane)], block[_at(_ANGLE_RATE, lane)], block[_at(_CASTER, lane)], speed)
+    change, a_y = rates(car, State(*_twelve(block, lane, _STAGE)[:9]), angle, speed, forward, block[_at(_BANK, lane)])
     _store(block, lane, _CHANGE, change[:4])
     _store(block, lane, _CHANGE + 4, change[4:8])
-    block[_at(_CHANGE + 8, lane)] = change[8]
+    block[_at(_CHANGE + 8, lane)], block[_at(_A_Y, lane)] = change[8], a_y
 
 
 def _read(block: Array, lane: int, speed: float) -> None:
-    def get(row: int) -> float:
-        return block[_at(row, lane)]  # type: ignore[no-any-return]
-
-    mounting = Mounting(*_state(block, lane, _MOUNTING))  # Also nine numbers.
-    state, change = _state(block, lane, _STATE), _state(block, lane, _CHANGE)
-    _store(block, lane, _OUTPUT, sensed(mounting, state, change, get(_A_Y), speed * get(_SPEED_SCALE)))
+    mounting = Mounting(*_twelve(block, lane, _MOUNTING)[:9])
+    state, change = State(*_twelve(block, lane, _STATE)[:9]), State(*_twelve(block, lane, _CHANGE)[:9])
+    speed *= block[_at(_SPEED_SCALE, lane)]
+    _store(block, lane, _OUTPUT, sensed(mounting, state, change, block[_at(_A_Y, lane)], speed))
 
 
 def _steered(block: Array, lane: int, measured: float, side: float) -> float:

@@ -12,7 +12,12 @@ from vehicle_id.models.vehicle import Vehicle
 VARIANTS: tuple[Variant, ...] = ("rolling", "rigid")
 L_F_SD = 0.01
 """In m, for a road car on corner scales."""
-NO_COLUMN: dict[str, Prior] = {"column_frequency": Fixed(1e6), "column_damping": Fixed(0.7), "steering_friction": Fixed(0.0), "caster_trail": Fixed(0.0)}
+NO_COLUMN: dict[str, Prior] = {
+    "column_frequency": Fixed(1e6),
+    "column_damping": Fixed(0.7),
+    "steering_friction": Fixed(0.0),
+    "caster_trail": Fixed(0.0),
+}
 
 _NOT_FITTED = ("saturation_correlation", "roll_transient", "omega_s", "d_s", "steering_delay", "v")
 _INERTIAL = ("yaw_rate", "lateral_acceleration", "roll_rate")
@@ -28,11 +33,17 @@ _OWN: dict[Variant, dict[str, Prior]] = {
     "rigid": {
         "cg_height": Fixed(0.4),
         "pneumatic_trail": Normal(0.005, 0.01),
+        "relaxation_ratio": LogNormal(1.0, 0.15),
+        "tyre_curvature": Fixed(0.0),
         "relaxation_exponent": Fixed(0.0),
         "relaxation_sensitivity": Fixed(0.6),
         "caster_trail": Fixed(0.0),
         "ackermann": Normal(0.7, 0.5),
-        **{term: Fixed(TERMS[term].default.mean) for term in ("front_roll_share", "load_sensitivity", "load_curvature") if TERMS[term].default},  # type: ignore[union-attr]
+        **{
+            term: Fixed(TERMS[term].default.mean)
+            for term in ("front_roll_share", "load_sensitivity", "load_curvature")
+            if TERMS[term].default
+        },  # type: ignore[union-attr]
     },
 }
 
@@ -86,4 +97,6 @@ def _terms(variant: Variant, sensors: Collection[str]) -> list[str]:
     heights = "accelerometer_height", "side_slip_height"
     others = (*ROLL_TERMS, *heights) if variant == "rigid" else ("rigid_transfer",)
     unseen = () if "roll_rate" in sensors else ("imu_pitch",)
-    return [name for name in TERMS if name not in (*_NOT_FITTED, *others, *unseen) and not name.startswith(tuple(absent))]
+    return [
+        name for name in TERMS if name not in (*_NOT_FITTED, *others, *unseen) and not name.startswith(tuple(absent))
+    ]

@@ -27,12 +27,19 @@ def without_limit_driving(runs: Sequence[Run]) -> tuple[Sequence[Run], list[Left
     for run in runs:
         cornering = uniform_filter1d(run.speed * run.sensors["yaw_rate"], 1 + round(_SMOOTHING_SECONDS / run.period))
         hard = maximum_filter1d(np.abs(cornering), 1 + round(2 * _MARGIN_SECONDS / run.period)) > HARD_CORNERING
-        pieces = [rows for rows in _stretches(~hard) if not hard.any() or (rows.stop - rows.start) * run.period >= _SHORTEST_PIECE]
+        pieces = [
+            rows
+            for rows in _stretches(~hard)
+            if not hard.any() or (rows.stop - rows.start) * run.period >= _SHORTEST_PIECE
+        ]
         used = np.zeros(len(hard), bool)
         for place, rows in enumerate(pieces, 1):
             used[rows] = True
             kept.append(_piece(run, rows, f"{run.name}, part {place}" if len(pieces) > 1 else run.name))
-        left_out += [LeftOut(run.name, float(run.time[rows][0]), float(run.time[rows][-1]), _REASON) for rows in _stretches(~used)]
+        left_out += [
+            LeftOut(run.name, float(run.time[rows][0]), float(run.time[rows][-1]), _REASON)
+            for rows in _stretches(~used)
+        ]
         steering = np.abs(np.gradient(cornering, run.period)) > _LIVELY_JERK
         lively += run.period * np.array([steering[used].sum(), steering.sum()])
     if not left_out or not kept or lively[0] < _LEAST_SHARE_KEPT * lively[1]:

@@ -16,7 +16,7 @@ from vehicle_id.calibration.estimation.fitting import Fit
 from vehicle_id.core.types import Array
 from vehicle_id.models.single_track import GRAVITY
 
-USUAL_ERROR = {"J_z": 0.015, "K_f": 0.008, "K_r": 0.008}
+USUAL_ERROR = {"J_z": 0.022, "K_f": 0.015, "K_r": 0.01}
 """Relative sd in gentle driving, from `python -m benchmarks.model_error`."""
 # The usual error doubles at this share of the grip, and grows with its fourth power.
 _DOUBLING_GRIP = 0.6

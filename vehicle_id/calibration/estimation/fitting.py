@@ -16,7 +16,7 @@ from vehicle_id.calibration.likelihood.weighting import Weighting, disturbance_r
 from vehicle_id.core.types import Array
 from vehicle_id.models.car_model import CarModel
 from vehicle_id.calibration.estimation.starts import best_on_grid
-from vehicle_id.models.terms import PARAMETERS
+from vehicle_id.models.terms import TERMS
 
 # No reading is trusted beyond this, however clean a simulated log is.
 _NOISE_FLOOR = {"yaw_rate": 2e-4, "lateral_acceleration": 4e-3, "side_slip": 4e-5, "roll_rate": 4e-4}
@@ -30,10 +30,10 @@ _MOST_ROUNDS = 6
 _CONVERGED = 0.2
 # While the weights are still rough, so may the fit be.
 ROUGH = 0.5
-# The priors of the other terms are Student's t with this many degrees of freedom: one wrong figure spoils nothing.
+# Equipment can be far from the usual, so its priors are Student's t with this many degrees of freedom. The car's
+# own terms keep normal priors: several trade against J_z, and a heavy tail would let any misfit move it far.
 _PRIOR_FREEDOM = 4.0
-# The lever arms trade against J_z one for one, so with a heavy tail any misfit could move it far.
-_NORMAL_PRIORS = (*PARAMETERS, "mass", "l_f", "pneumatic_trail")
+_HEAVY_TAILED = ("sensor_place", "delay", "gains", "steering")
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,11 @@ def iterate_weights(fit: Fit, most_rounds: int = _MOST_ROUNDS, *, noise: bool = 
         before, fit = fit, Fit(objective, find_mode(objective, fit.mode.z, tolerance=ROUGH))
         sd_before, sd = np.sqrt(before.relative_variance), np.sqrt(fit.relative_variance)
         moved = np.abs(fit.logarithms[0] - before.logarithms[0]) > _CONVERGED * sd
-        if not moved.any() and np.allclose(sd_before, sd, rtol=_CONVERGED) and np.allclose(before.objective.prior_sd, objective.prior_sd, rtol=_CONVERGED):
+        if (
+            not moved.any()
+            and np.allclose(sd_before, sd, rtol=_CONVERGED)
+            and np.allclose(before.objective.prior_sd, objective.prior_sd, rtol=_CONVERGED)
+        ):
             break
     return fit
 
@@ -94,7 +98,7 @@ def _prior_widths(fit: Fit) -> dict[str, float]:
     """The width at which a normal prior pulls on each term as Student's t does. No prior is narrowed."""
     widths = np.sqrt((_PRIOR_FREEDOM + fit.mode.z**2 + np.diag(fit.mode.covariance)) / (_PRIOR_FREEDOM + 1))
     named = zip(fit.objective.unknowns.names, widths.tolist(), strict=False)
-    return {name: width for name, width in named if width > 1 and name not in _NORMAL_PRIORS}
+    return {name: width for name, width in named if width > 1 and TERMS[name].group in _HEAVY_TAILED}
 
 
 def _noise_weightings(fit: Fit) -> list[Weighting]:

@@ -98,7 +98,9 @@ def _trial_steps(problem: SumOfSquares, mode: Mode, dampings: Array) -> tuple[Ar
         costs = np.einsum("ij,ij->j", residuals, residuals)
         better = costs < least
         best[:, better], least[better] = z[:, better], costs[better]
-        if not better.any() or least.min() - np.min(np.sum(expected**2, axis=0)) < 0.05 * (mode.chi_square - least.min()):
+        if not better.any() or least.min() - np.min(np.sum(expected**2, axis=0)) < 0.05 * (
+            mode.chi_square - least.min()
+        ):
             break
         z = z + solve(mode.jacobian.T @ (residuals - expected))
     return best, least

@@ -71,11 +71,7 @@ def cut_segments(runs: Sequence[Run], wheelbase: float, *, binned: bool = True, 
             angle, v_x, a_x = (_refined(signal[samples], steps) for signal in (run.road_wheel_angle, speed, forward))
             first_yaw_rate = float(np.median(run.sensors["yaw_rate"][start : start + 3]))
             inputs = Inputs(run.period / steps, angle, v_x, a_x, first_yaw_rate, linear)
-            readings = {
-                channel: _readings(run, channel, samples, steps, binned)
-                for channel in run.sensors
-               
-            }
+            readings = {channel: _readings(run, channel, samples, steps, binned) for channel in run.sensors}
             enough = {channel: found for channel, found in readings.items() if found.bins.count > 1}
             if "yaw_rate" in enough:
                 segments.append(Segment(index, samples, float(run.time[start]), inputs, enough))

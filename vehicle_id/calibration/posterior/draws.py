@@ -27,7 +27,9 @@ def laplace_posterior(solution: Solution, seed: int, progress: Progress) -> Post
     z = laplace_draws(solution.centre, check.stretch * mode.root, seed)
     samples = _quantities(objective, z)
     # The data often fix this difference along a curve, which straight draws of K_f and K_r would leave.
-    at_centre, slopes = finite_differences(_quantities(objective, perturbed(solution.centre))["understeer_gradient"][None])
+    at_centre, slopes = finite_differences(
+        _quantities(objective, perturbed(solution.centre))["understeer_gradient"][None]
+    )
     samples["understeer_gradient"] = at_centre + slopes[0] @ (z - solution.centre[:, None])
 
     warning = Notice(

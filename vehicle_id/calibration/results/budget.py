@@ -43,7 +43,9 @@ def _place(sensor: str) -> dict[str, float]:
 MEASUREMENTS = (
     Measurement("Measure the inertial unit's place to 2 cm, and give it as imu in [mounting]", _place("accelerometer")),
     Measurement("Measure the side-slip sensor's place to 2 cm, and give it in [mounting]", _place("side_slip")),
-    Measurement("Weigh each axle on level scales to place l_f within 3 mm, and give it that sd in [prior]", {"l_f": 0.003}),
+    Measurement(
+        "Weigh each axle on level scales to place l_f within 3 mm, and give it that sd in [prior]", {"l_f": 0.003}
+    ),
     Measurement("Weigh the car as tested", {"mass": 0.003}, relative=True),
     Measurement("Measure the height of the centre of gravity, and give it as cg_height", {"cg_height": CG_HEIGHT_SD}),
     Measurement("Measure the steering ratio to 0.5 %, and give it that sd in [prior]", {"steering_ratio": 0.005}, True),

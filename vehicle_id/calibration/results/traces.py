@@ -71,9 +71,7 @@ def _segment_curves(solution: Solution, segment: Segment, weighting: Weighting, 
     start = weighting.disturbance(objective.misfit(segment, values)) * disturbance_sd(segment)[:, None]
     dense = replace(segment, readings={channel: every_sample(run, channel, segment) for channel in segment.readings})
     curves = {}
-    for channel, lanes in dense.predict(
-        objective.model, values | dict(zip(DISTURBANCES, start, strict=True))
-    ).items():
+    for channel, lanes in dense.predict(objective.model, values | dict(zip(DISTURBANCES, start, strict=True))).items():
         model, slopes = finite_differences(lanes)
         variance = np.sum((slopes @ solution.fit.mode.root) ** 2, axis=1)
         scatter = np.mean((model - dense.readings[channel].values) ** 2)

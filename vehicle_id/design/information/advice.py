@@ -112,9 +112,7 @@ def advise(
     return Advice("drive", message, target, now, needed, design, outlook, (), _caveats(found, target, now))
 
 
-def _outlook(
-    belief: Belief, library: list[Profile], name: str, seed: int, known: "Array | float" = 0.0
-) -> list[float]:
+def _outlook(belief: Belief, library: list[Profile], name: str, seed: int, known: "Array | float" = 0.0) -> list[float]:
     """The half-width after each further run, taking the most helpful of `library` every time."""
     forecast = Forecast(belief, possible_cars(belief, _CARS, seed), step=0.02)
     gains = [forecast.information(profile) for profile in library]

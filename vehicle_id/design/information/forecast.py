@@ -110,7 +110,9 @@ class Forecast:
             truth = simulate(belief.vehicle, values, inputs)
             # The root makes up for a bin that is not quite the sensor's period.
             parts = [
-                belief.noise[sensor].whiten(finite_differences(read_sensor(sensor, truth[sensor], step, values, own))[1])
+                belief.noise[sensor].whiten(
+                    finite_differences(read_sensor(sensor, truth[sensor], step, values, own))[1]
+                )
                 * math.sqrt(own.samples * step / belief.periods[sensor])
                 for sensor, own in bins.items()
             ]
