@@ -12,8 +12,8 @@ from scipy.integrate import solve_ivp
 from benchmarks.made_up_cars import GRAVITY, TWO_TRIANGLES, MadeUpCar, made_up_cars
 from benchmarks.tables import markdown_table
 from vehicle_id.calibration.estimation.fitting import first_fit, settle
-from vehicle_id.calibration.identification import identify_runs
 from vehicle_id.calibration.estimation.least_squares import find_mode
+from vehicle_id.calibration.identification import identify_runs
 from vehicle_id.calibration.likelihood.objective import Objective, chi_square
 from vehicle_id.calibration.likelihood.segments import Segment, cut_segments
 from vehicle_id.core.threads import one_blas_thread

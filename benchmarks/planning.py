@@ -68,7 +68,7 @@ def _end_to_end(sets: Mapping[str, Sequence[Path]]) -> str:
 def _one_car(sets: Mapping[str, Sequence[Path]], seed: int) -> list[tuple[float, float, bool]]:
     """The error, the stated sd and whether the interval holds, for each set. Nothing if any run was aborted."""
     vehicle, driver = load_vehicle(SHEET), load_driver(DRIVER)
-    unknowns = Unknowns.of(vehicle, ["yaw_rate", "lateral_acceleration"])
+    unknowns = Unknowns.of(vehicle, "rolling", ["yaw_rate", "lateral_acceleration"])
     drawn = unknowns.point(np.random.default_rng(seed).normal(size=unknowns.size))
     truth = {term: drawn[term] for term in unknowns.free if term in TRUE_TERMS}
     profiles = list(dict.fromkeys(file for files in sets.values() for file in files))

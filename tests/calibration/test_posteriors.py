@@ -5,14 +5,14 @@ import pytest
 from scipy import stats
 
 from tests.calibration.linear_drives import TRUTH, linear_runs
-from vehicle_id.calibration.identification import identify_runs
-from vehicle_id.calibration.posterior.laplace import check_laplace, laplace_draws
 from vehicle_id.calibration.estimation.least_squares import find_mode
-from vehicle_id.calibration.posterior.mcmc import sample_posterior
+from vehicle_id.calibration.identification import identify_runs
+from vehicle_id.calibration.likelihood.unknowns import Unknowns
 from vehicle_id.calibration.paper_method import solve_paper
 from vehicle_id.calibration.posterior.draws import mcmc_posterior
+from vehicle_id.calibration.posterior.laplace import check_laplace, laplace_draws
+from vehicle_id.calibration.posterior.mcmc import sample_posterior
 from vehicle_id.calibration.posterior.ridge import RidgeCoordinates
-from vehicle_id.calibration.likelihood.unknowns import Unknowns
 from vehicle_id.core.progress import silent
 from vehicle_id.models.priors import Uniform
 

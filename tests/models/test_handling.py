@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from vehicle_id.models.simulation import Inputs, simulate
 from vehicle_id.models.sensors import Bins, read_sensor
+from vehicle_id.models.simulation import Inputs, simulate
 
 TIME = np.arange(0, 5, 0.01)
 

@@ -90,6 +90,6 @@ def _mixed_angles(runs: Sequence[Run]) -> Iterator[Notice]:
     if len({run.angle_at_road_wheels for run in runs}) > 1:
         yield Notice(
             "mixed_steering",
-            "Some logs hold the road wheels' own angle and others the steering wheel's. All were fitted as the steering "
-            "wheel's, although only that one has the steering's compliance in it. Identify each kind on its own.",
+            "Some logs hold the road wheels' own angle and others the steering wheel's. All were fitted alike, "
+            "although only the road wheels' angle has the steering's compliance in it. Identify each kind on its own.",
         )

@@ -1,12 +1,15 @@
 """From runs to parameters with intervals and verdicts."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 
 from vehicle_id.calibration.default_method import solve_default
-from vehicle_id.calibration.posterior.belief import belief_of
+from vehicle_id.calibration.discrepancy.limit_driving import without_limit_driving
 from vehicle_id.calibration.paper_method import solve_paper
+from vehicle_id.calibration.posterior.belief import belief_of
 from vehicle_id.calibration.posterior.draws import DERIVED_UNITS, laplace_posterior, mcmc_posterior
+from vehicle_id.calibration.results.budget import assumptions, error_budgets
 from vehicle_id.calibration.results.estimates import Identification
 from vehicle_id.calibration.results.summaries import density, log_correlation, summarise
 from vehicle_id.calibration.results.traces import residual_checks, residual_statistics, run_traces
@@ -20,6 +23,8 @@ from vehicle_id.models.vehicle import Vehicle
 
 _METHODS = {"default": solve_default, "paper": solve_paper}
 _POSTERIORS = {"laplace": laplace_posterior, "mcmc": mcmc_posterior}
+_SUSPECT_INPUT = ("sheet_suspect", "unit_suspect")
+_SUSPECT = ("the sheet or a unit looks wrong", "Mend what the warning names, and identify again.")
 
 
 def check_settings(vehicle: Vehicle, method: str, posterior: str) -> None:
@@ -46,10 +51,18 @@ def identify_runs(
 ) -> Identification:
     """`left_out` and `warnings` are what reading the logs found; they travel with the result."""
     check_settings(vehicle, method, posterior)
+    too_hard: list[LeftOut] = []
+    if method == "default":
+        runs, too_hard, notices = without_limit_driving(runs)
+        warnings = [*warnings, *notices]
+    at_road_wheels = all(run.angle_at_road_wheels for run in runs)
     with one_blas_thread():
         solution = _METHODS[method](runs, vehicle, progress)
         drawn = _POSTERIORS[posterior](solution, seed, progress)
         traces = run_traces(solution, runs)
+        budgets = error_budgets(solution.fit) if method == "default" else {}
+    if any(notice.code in _SUSPECT_INPUT for notice in warnings):
+        solution = replace(solution, doubts={**solution.doubts, **dict.fromkeys(PARAMETERS, _SUSPECT)})
     residuals = residual_statistics(solution, traces)
     free = solution.fit.objective.unknowns.parameters
     others = [name for name in solution.fit.objective.unknowns.free if name not in PARAMETERS]
@@ -61,7 +74,11 @@ def identify_runs(
         duration=sum(run.duration for run in runs),
         vehicle=vehicle,
         method=method,
-        effects=solution.effects,
+        variant=solution.fit.objective.model.variant,
+        variant_probability=solution.variant_probability,
+        budgets=budgets,
+        model_errors=solution.model_errors,
+        assumptions=tuple(assumptions(solution.fit.objective.unknowns, vehicle, at_road_wheels)) if budgets else (),
         terms={name: summarise(drawn.samples[name], TERMS[name].unit) for name in others},
         posterior=drawn,
         densities={n: density(drawn.samples[n], None if method == "paper" else vehicle.prior(n)) for n in free},
@@ -69,6 +86,6 @@ def identify_runs(
         traces=traces,
         residuals=residuals,
         checks=tuple(residual_checks(solution, runs)),
-        left_out=tuple(left_out),
-        belief=belief_of(solution.fit),
+        left_out=(*left_out, *too_hard),
+        belief=belief_of(solution.fit, solution.vehicle, at_road_wheels),
     )

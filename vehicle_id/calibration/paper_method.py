@@ -6,23 +6,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from vehicle_id.calibration.discrepancy.residual_checks import check_residuals
 from vehicle_id.calibration.estimation.fitting import Fit
 from vehicle_id.calibration.estimation.least_squares import find_mode
-from vehicle_id.calibration.discrepancy.residual_checks import check_residuals
+from vehicle_id.calibration.estimation.starts import best_of_far_starts
 from vehicle_id.calibration.likelihood.noise import Noise
 from vehicle_id.calibration.likelihood.objective import Objective
 from vehicle_id.calibration.likelihood.segments import Segment, cut_segments
-from vehicle_id.calibration.solution import Solution
-from vehicle_id.calibration.estimation.starts import best_of_far_starts
 from vehicle_id.calibration.likelihood.unknowns import Unknowns
 from vehicle_id.calibration.likelihood.weighting import Weighting, disturbance_responses
+from vehicle_id.calibration.solution import Solution
 from vehicle_id.core.errors import Notice
 from vehicle_id.core.progress import Progress
 from vehicle_id.core.types import Array
 from vehicle_id.logs.run import Run
+from vehicle_id.models.car_model import CarModel
 from vehicle_id.models.priors import Fixed, LogNormal, Prior
 from vehicle_id.models.terms import PARAMETERS
-from vehicle_id.models.car_model import CarModel
 from vehicle_id.models.variants import car_model, model_priors
 from vehicle_id.models.vehicle import Vehicle
 

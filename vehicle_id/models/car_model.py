@@ -75,7 +75,8 @@ class CarModel:
     def mounting(self, values: Mapping[str, Any]) -> Mounting:
         """A sensor whose terms `values` lacks sits at the centre of gravity."""
         ahead, height = values["l_f"] - self.l_f, values["cg_height"]
-        gain, tilt = values.get("roll_gain", 1.0), GRAVITY
+        gain = values.get("roll_gain", 1.0)
+        tilt: Any = GRAVITY
         if self.variant == "rolling" and "roll_gain" in values:
             gain, tilt = 1.0, GRAVITY * (gain - 1) / self.roll_gradient(values)
         places = (
@@ -132,3 +133,11 @@ class CarModel:
             centres,
             arm / spring,
         )
+
+
+def ideal_sensors(values: Mapping[str, Array]) -> dict[str, Array]:
+    """`values` for the car's true motion: a level accelerometer at the centre of gravity, and no steering offset."""
+    motion = {
+        term: lanes for term, lanes in values.items() if not term.startswith(("accelerometer_", "side_slip_", "imu_"))
+    }
+    return motion | {"roll_gain": np.ones_like(values["J_z"]), "steering_offset": np.zeros_like(values["J_z"])}

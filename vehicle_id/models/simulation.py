@@ -39,7 +39,7 @@ DISTURBANCES = (
     "initial_slip_r",
     "road_bank",
 )
-"""Optional terms of one stretch: how far its start is from steady cornering at its first yaw rate, and its road's bank."""
+"""Optional terms of one stretch: its start's distance from steady cornering at the first yaw rate, and its bank."""
 
 _LONGEST_STEP = 0.0105
 _SMALL_SIGNAL = 1e-4

@@ -39,11 +39,9 @@ _OWN: dict[Variant, dict[str, Prior]] = {
         "relaxation_sensitivity": Fixed(0.6),
         "caster_trail": Fixed(0.0),
         "ackermann": Normal(0.7, 0.5),
-        **{
-            term: Fixed(TERMS[term].default.mean)
-            for term in ("front_roll_share", "load_sensitivity", "load_curvature")
-            if TERMS[term].default
-        },  # type: ignore[union-attr]
+        "front_roll_share": Fixed(0.55),
+        "load_sensitivity": Fixed(0.5),
+        "load_curvature": Fixed(0.35),
     },
 }
 

@@ -21,12 +21,13 @@ from vehicle_id.report.blocks import (
     Text,
     Warnings,
 )
+from vehicle_id.report.error_budget import budget_blocks, model_note
 from vehicle_id.report.estimates import estimates_table, next_steps, parameter_card, sampling_note
 from vehicle_id.report.labels import axis_label, in_words
 from vehicle_id.report.left_out import left_out_table
 from vehicle_id.report.numbers import significant
 
-_UNITS = {"yaw_rate": "rad/s", "lateral_acceleration": "m/s²", "side_slip": "rad"}
+_UNITS = {"yaw_rate": "rad/s", "lateral_acceleration": "m/s²", "side_slip": "rad", "roll_rate": "rad/s"}
 _TIME = "Time (s)"
 _MOST_RUNS = 12
 _SCATTER_DRAWS = 600
@@ -41,8 +42,9 @@ def identification_page(result: Identification, provenance: Provenance) -> Page:
         estimates_table({**result.parameters, **result.derived}),
         Text(
             "K_f and K_r are each axle's slope at zero slip over its static load; C_f and C_r are the same in N/rad. "
-            + sampling_note(result.posterior)
+            + f"{model_note(result)} {sampling_note(result.posterior)}"
         ),
+        *([Heading("Error budget"), *budget_blocks(result)] if result.budgets else []),
         Heading("Measurement and model"),
         *([Text(f"The {len(shown)} longest of {len(result.traces)} runs.")] if len(shown) < len(result.traces) else []),
         *(_run_chart(trace) for trace in result.traces if trace in shown),
@@ -113,8 +115,7 @@ def _posterior_blocks(result: Identification) -> Iterator[Block]:
     if pairs:
         caption = "; ".join(f"{a} and {b}: {value:+.2f}" for (a, b), value in result.correlations.items())
         yield Chart("Each pair", pairs, columns=len(pairs), caption=f"Correlations. {caption}.")
-    model = f"the core model with {', '.join(result.effects)}" if result.effects else "the core model"
-    yield estimates_table(result.terms, f"The other unknowns of {model}. Their uncertainty is in the intervals above.")
+    yield estimates_table(result.terms, "The model's other unknowns. Their uncertainty is in the intervals above.")
 
 
 def _residual_blocks(result: Identification) -> Iterator[Block]:

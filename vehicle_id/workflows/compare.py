@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
-from vehicle_id.calibration.results.comparison import Comparison, compare
 from vehicle_id.calibration.identification import check_settings
+from vehicle_id.calibration.results.comparison import Comparison, compare
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.files import output_folder, write_csv
 from vehicle_id.core.progress import Progress, silent

@@ -1,11 +1,12 @@
 """`identify`: from logs to J_z, K_f and K_r."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Literal
 
-from vehicle_id.calibration.results.carry_over import updated_vehicle, without_reuse
 from vehicle_id.calibration.identification import check_settings, identify_runs
+from vehicle_id.calibration.results.carry_over import updated_vehicle, without_reuse
 from vehicle_id.calibration.results.estimates import Estimate, Identification
 from vehicle_id.core.files import output_folder, write_csv
 from vehicle_id.core.progress import Progress, silent
@@ -99,7 +100,13 @@ def _content(result: Identification) -> dict[str, object]:
         "fit": {f"{channel}_rms": residuals.rms for channel, residuals in result.residuals.items()},
         "warnings": result.warnings,
         "posterior": {"kind": result.posterior.kind, **result.posterior.diagnostics},
-        "effects": result.effects,
+        "model": {"variant": result.variant, "probability": result.variant_probability},
+        "effects": ["body roll"] if result.variant == "rolling" else [],
+        "error_budget": {
+            name: {**asdict(budget), "model_error": result.model_errors[name].parts}
+            for name, budget in result.budgets.items()
+        },
+        "assumptions": result.assumptions,
         "terms": result.terms,
         "checks": result.checks,
         "runs": [{"name": trace.name, "duration_s": trace.time[-1]} for trace in result.traces],

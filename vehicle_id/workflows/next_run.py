@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from vehicle_id.bus.driver_file import load_driver
-from vehicle_id.calibration.posterior.belief import Belief
+from vehicle_id.calibration.posterior.belief import Belief, is_single_track
 from vehicle_id.calibration.results.estimates import Estimate
 from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.files import output_folder
@@ -27,6 +27,11 @@ from vehicle_id.report.render import write_page
 from vehicle_id.workflows.design_set import export_runs, set_content
 
 _PROFILE = "next"
+_SINGLE_TRACK = Notice(
+    "single_track_result",
+    "This result comes from a single-track model, which puts a rolling car's J_z about a fifth too low. "
+    "Run `identify` on its logs again before you rely on it.",
+)
 
 
 def plan_next_run(
@@ -48,7 +53,7 @@ def plan_next_run(
     file = Path(result) / "result.json" if Path(result).is_dir() else Path(result)
     document = read_json(file)
     now, verdict = _estimate(document, wanted.parameter, file)
-    found = Belief.from_table(document.get("state", {}), file)
+    found = Belief.from_result(document, file)
     plan = _one_run(SetSpec.of(read_toml(spec) if spec else {}, spec))
     driver_file = plan.file("driver", driver)
     interface = load_driver(driver_file) if driver_file else None
@@ -63,6 +68,8 @@ def plan_next_run(
             f"The interval is narrow enough, but the verdict on {wanted.parameter} is {verdict}: see why in its report."
         )
         advice = replace(advice, warnings=(Notice("not_identified", text),))
+    if is_single_track(document):
+        advice = replace(advice, warnings=(_SINGLE_TRACK, *advice.warnings))
     content: dict[str, object] = {}
     if advice.design:
         runs = tuple(replace(run, profile=replace(run.profile, name=_PROFILE)) for run in advice.design.runs)

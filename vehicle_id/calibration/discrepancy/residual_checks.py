@@ -111,7 +111,7 @@ def _excess(fit: Fit, columns: Array, rows: slice | None = None) -> Excess:
 
 
 def _circumstances(segment: Segment, weighting: Weighting) -> Array:
-    """For each of a segment's rows: its sensor, the speed, the lateral acceleration, its peak nearby, and the share of time gone."""
+    """For each row: its sensor, the speed, the lateral acceleration, its peak nearby, and the share of time gone."""
     yaw_rate, speed = segment.readings["yaw_rate"], segment.inputs.speed
     # Smoothed, so that a row's own noise does not decide its class.
     smooth = uniform_filter1d(yaw_rate.values, _SLOW_READINGS)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from vehicle_id.calibration.posterior.laplace import laplace_draws
 from vehicle_id.calibration.estimation.least_squares import find_mode
 from vehicle_id.calibration.likelihood.noise import Noise, estimate_noise
+from vehicle_id.calibration.posterior.laplace import laplace_draws
 from vehicle_id.calibration.results.estimates import Estimate
 from vehicle_id.calibration.results.summaries import summarise
 from vehicle_id.core.types import Array

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from vehicle_id.calibration.estimation.least_squares import Mode, find_mode
+from vehicle_id.calibration.estimation.starts import best_on_grid
 from vehicle_id.calibration.likelihood.noise import Noise, estimate_noise
 from vehicle_id.calibration.likelihood.objective import Objective, finite_differences, perturbed
 from vehicle_id.calibration.likelihood.segments import Segment
@@ -15,7 +16,6 @@ from vehicle_id.calibration.likelihood.unknowns import Unknowns
 from vehicle_id.calibration.likelihood.weighting import Weighting, disturbance_responses
 from vehicle_id.core.types import Array
 from vehicle_id.models.car_model import CarModel
-from vehicle_id.calibration.estimation.starts import best_on_grid
 from vehicle_id.models.terms import TERMS
 
 # No reading is trusted beyond this, however clean a simulated log is.

@@ -1,6 +1,6 @@
 """The negative log posterior as a sum of squares."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -53,18 +53,18 @@ class Objective:
             stacked = np.clip(np.nan_to_num(stacked, nan=_DIVERGED), -_DIVERGED, _DIVERGED)
         return stacked
 
-    def misfits(self, z: Array) -> Iterator[dict[str, Array]]:
+    def misfits(self, z: Array) -> Iterable[dict[str, Array]]:
         """Each segment's `misfit` at (unknown, lane) coordinates."""
         last = self._last_jacobian
         if last.get("unknowns") is self.unknowns and last["segments"] is self.segments and np.array_equal(last["z"], z):
-            return iter(last["misfits"])
+            return list(last["misfits"])
         values = self.unknowns.values(z)
         misfits = (self.misfit(segment, values) for segment in self.segments)
         if z.shape[1] != len(z) + 1:
             return misfits
         last.clear()
         last.update(misfits=list(misfits), unknowns=self.unknowns, segments=self.segments, z=z.copy())
-        return iter(last["misfits"])
+        return list(last["misfits"])
 
     def misfit(self, segment: Segment, values: Mapping[str, Array]) -> dict[str, Array]:
         """Model minus measurement for each sensor."""

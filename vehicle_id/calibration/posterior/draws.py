@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from vehicle_id.calibration.likelihood.objective import Objective, finite_differences, perturbed
 from vehicle_id.calibration.posterior.laplace import check_laplace, laplace_draws
 from vehicle_id.calibration.posterior.mcmc import MOST_STEPS, sample_posterior
-from vehicle_id.calibration.likelihood.objective import Objective, finite_differences, perturbed
-from vehicle_id.calibration.results.estimates import Posterior
 from vehicle_id.calibration.posterior.ridge import RidgeCoordinates
+from vehicle_id.calibration.results.estimates import Posterior
 from vehicle_id.calibration.solution import Solution
 from vehicle_id.core.errors import Notice
 from vehicle_id.core.progress import Progress
@@ -71,13 +71,12 @@ def mcmc_posterior(solution: Solution, seed: int, progress: Progress, most_steps
 
 
 def _quantities(objective: Objective, z: Array) -> dict[str, Array]:
-    true, effective = objective.unknowns.true_values(z), objective.unknowns.values(z)
+    true = objective.unknowns.true_values(z)
     named: Mapping[str, Array] = {name: true[name] for name in ("J_z", "K_f", "K_r", *objective.unknowns.free)}
     load_f, load_r = axle_loads(true["l_f"], objective.model.wheelbase - true["l_f"])  # type: ignore[arg-type]
     return {
         **named,
         "C_f": true["K_f"] * true["mass"] * load_f,
         "C_r": true["K_r"] * true["mass"] * load_r,
-        # Steady cornering shows this directly, whatever else the model lacks.
-        "understeer_gradient": np.asarray(understeer_gradient(effective["K_f"], effective["K_r"])),  # type: ignore[arg-type]
+        "understeer_gradient": np.asarray(understeer_gradient(true["K_f"], true["K_r"])),  # type: ignore[arg-type]
     }

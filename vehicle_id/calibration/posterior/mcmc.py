@@ -6,8 +6,8 @@ import emcee
 import numpy as np
 
 from vehicle_id.calibration.estimation.least_squares import Mode
-from vehicle_id.calibration.posterior.mcmc_proposal import BentGaussian
 from vehicle_id.calibration.likelihood.objective import SumOfSquares
+from vehicle_id.calibration.posterior.mcmc_proposal import BentGaussian
 from vehicle_id.calibration.posterior.whitened import Coordinates, Whitened
 from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.types import Array

@@ -2,15 +2,17 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from vehicle_id.calibration.estimation.fitting import Fit
 from vehicle_id.calibration.likelihood.objective import finite_differences, perturbed
+from vehicle_id.calibration.likelihood.unknowns import Unknowns
 from vehicle_id.core.types import Array
 from vehicle_id.models.terms import TERMS, size_factor
-from vehicle_id.models.vehicle import CG_HEIGHT_SD, PLACE_SD
+from vehicle_id.models.vehicle import CG_HEIGHT_SD, PLACE_SD, Vehicle
 
 SOURCES = {
     "noise": "Sensor noise and the road",
@@ -91,6 +93,19 @@ def error_budgets(fit: Fit) -> dict[str, Budget]:
         ordered = {source: float(shares[source]) for source in SOURCES}
         budgets[name] = Budget(ordered, math.sqrt(total), best if least < 0.98 * total else "", math.sqrt(least))
     return budgets
+
+
+def assumptions(unknowns: Unknowns, vehicle: Vehicle, angle_at_road_wheels: bool) -> Iterator[str]:
+    """What the intervals take for granted, in sentences."""
+    if l_f := unknowns.free.get("l_f"):
+        origin = "as the sheet says" if "l_f" in vehicle.priors else "as from corner scales"
+        yield f"l_f is taken to be known to {100 * l_f.sd:.2g} cm (sd), {origin}."
+    else:
+        yield "l_f is taken as exact, as the sheet says."
+    if "mass" not in unknowns.free:
+        yield "The mass is taken as exact; J_z is in proportion to it."
+    if angle_at_road_wheels:
+        yield "The log has the road wheels' own angle, so K_f leaves out the steering's compliance and roll steer."
 
 
 def variance_after(fit: Fit, measurement: Measurement) -> Array:

@@ -8,9 +8,9 @@ from itertools import combinations
 import numpy as np
 
 from vehicle_id.calibration.likelihood.objective import finite_differences, perturbed
-from vehicle_id.calibration.results.estimates import Identification, Parameter
 from vehicle_id.calibration.likelihood.segments import cut_segments
 from vehicle_id.calibration.likelihood.unknowns import Unknowns
+from vehicle_id.calibration.results.estimates import Identification, Parameter
 from vehicle_id.core.errors import Notice
 from vehicle_id.logs.run import Run
 from vehicle_id.models.terms import PARAMETERS

@@ -4,10 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from vehicle_id.calibration.discrepancy.model_error import ModelError
 from vehicle_id.calibration.posterior.belief import Belief
+from vehicle_id.calibration.results.budget import Budget
 from vehicle_id.core.errors import Notice
 from vehicle_id.core.types import Array
 from vehicle_id.logs.run import LeftOut
+from vehicle_id.models.car_model import Variant
 from vehicle_id.models.vehicle import Vehicle
 
 Verdict = Literal["identified", "weak", "unidentified"]
@@ -104,7 +107,11 @@ class Identification:
     """Of the driving that was used, in s."""
     vehicle: Vehicle
     method: str
-    effects: tuple[str, ...]
+    variant: Variant
+    variant_probability: float
+    budgets: Mapping[str, Budget]
+    model_errors: Mapping[str, ModelError]
+    assumptions: tuple[str, ...]
     terms: Mapping[str, Estimate]
     """The other unknowns."""
     posterior: Posterior

@@ -7,10 +7,10 @@ import numpy as np
 
 from vehicle_id.calibration.likelihood.noise import lagged_products
 from vehicle_id.calibration.likelihood.objective import finite_differences, perturbed
-from vehicle_id.calibration.results.estimates import Check, Residuals, RunTrace, SensorTrace
 from vehicle_id.calibration.likelihood.segments import Segment, every_sample
-from vehicle_id.calibration.solution import Solution
 from vehicle_id.calibration.likelihood.weighting import Weighting, disturbance_sd
+from vehicle_id.calibration.results.estimates import Check, Residuals, RunTrace, SensorTrace
+from vehicle_id.calibration.solution import Solution
 from vehicle_id.core.types import Array
 from vehicle_id.logs.run import Run
 from vehicle_id.models.simulation import DISTURBANCES

@@ -7,8 +7,8 @@ from dataclasses import asdict
 import numpy as np
 
 from vehicle_id.calibration.results.estimates import Parameter, Verdict
-from vehicle_id.calibration.solution import Solution
 from vehicle_id.calibration.results.summaries import summarise
+from vehicle_id.calibration.solution import Solution
 from vehicle_id.core.types import Array
 from vehicle_id.models.priors import Prior
 from vehicle_id.models.terms import PARAMETERS, TERMS
@@ -64,7 +64,7 @@ def _obstacle(name: str, solution: Solution, samples: Mapping[str, Array], width
     error = solution.model_errors.get(name)
     if error and error.relative_sd > _TIED * width:
         return (
-            error.source,
+            error.cause,
             f"{another_sensor} a designed maneuver below 4 m/s² on level ground: see `vehicle-id next`.",
         )
 

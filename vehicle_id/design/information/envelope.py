@@ -15,8 +15,9 @@ from vehicle_id.drivers.planning.precheck import check_profile
 from vehicle_id.maneuvers.limits import Limits
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.maneuvers.profile_record import DesignCar, DesignedFor
-from vehicle_id.models.simulation import simulate
+from vehicle_id.models.car_model import ideal_sensors
 from vehicle_id.models.priors import Fixed
+from vehicle_id.models.simulation import simulate
 from vehicle_id.models.terms import PARAMETERS
 
 MOTION_STEP = 0.02
@@ -27,8 +28,6 @@ _CARS_AT_THE_QUANTILE = 3
 _MOST_TRIMS = 40
 # Leaves room for a sheet that has changed a little by the time of `play`.
 _JERK_SHARE = 0.97
-# The car's true motion, not what a sensor makes of it.
-_IDEAL = {"roll_gain": 1.0, "roll_transient": 0.0, "accelerometer_position": 0.0, "steering_offset": 0.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +62,11 @@ class Envelope:
             found = belief.unknowns.point(belief.centre)
             self._sheets.append(self._vehicle.with_priors({name: Fixed(found[name]) for name in PARAMETERS}))
         self.nominal_cars = len(self._sheets)
-        nominal = [sheet.nominal() | {"relaxation_length": 1e-3} for sheet in self._sheets]
+        self._model = belief.model
         drawn = belief.unknowns.values(possible_cars(belief, _CARS, seed))
-        self._cars = {term: np.append([car[term] for car in nominal], values) for term, values in drawn.items()}
-        self._cars |= {term: np.full(len(self._cars["J_z"]), value) for term, value in _IDEAL.items()}
+        usual = belief.unknowns.point(0 * belief.centre)
+        nominal = [usual | {name: sheet.prior(name).mean for name in PARAMETERS} for sheet in self._sheets]
+        self._cars = ideal_sensors({t: np.append([car[t] for car in nominal], values) for t, values in drawn.items()})
         self.speeds = self._allowed_speeds()
         self._telling = self._telling_cars()
 
@@ -137,7 +137,7 @@ class Envelope:
         cars = np.arange(len(self._cars["J_z"])) if cars is None else cars
         inputs = driven(profile, self._vehicle, MOTION_STEP, linear=True)
         parts = [
-            simulate(self._vehicle, {term: values[some] for term, values in self._cars.items()}, inputs)
+            simulate(self._model, {term: values[some] for term, values in self._cars.items()}, inputs)
             for some in np.array_split(cars, math.ceil(len(cars) / _CARS_AT_ONCE))
         ]
         acceleration = np.nan_to_num(np.hstack([part["lateral_acceleration"] for part in parts]), nan=1e9)

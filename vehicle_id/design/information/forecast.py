@@ -7,14 +7,14 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from vehicle_id.calibration.posterior.belief import Belief
 from vehicle_id.calibration.estimation.least_squares import lower_triangular
 from vehicle_id.calibration.likelihood.objective import finite_differences, perturbed
+from vehicle_id.calibration.posterior.belief import Belief
 from vehicle_id.core.types import Array
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.models.actuator import actuator_response
-from vehicle_id.models.simulation import Inputs, simulate
 from vehicle_id.models.sensors import Bins, read_sensor
+from vehicle_id.models.simulation import Inputs, simulate
 from vehicle_id.models.vehicle import Vehicle
 
 # What `play` logs around a maneuver.
@@ -57,7 +57,7 @@ class Forecast:
         unknowns = belief.unknowns
         self._lanes = [unknowns.values(perturbed(z)) for z in cars.T]
         self._slopes = np.array(
-            [differences(np.array([lanes[name] for name in unknowns.parameters]))[1] for lanes in self._lanes]
+            [finite_differences(np.array([lanes[name] for name in unknowns.parameters]))[1] for lanes in self._lanes]
         )
 
     def information(self, profile: Profile) -> Array:
@@ -107,7 +107,7 @@ class Forecast:
         time = np.concatenate([(np.arange(own.count) + 0.5) * own.samples * step for own in bins.values()])
         slopes = np.empty((len(self._lanes), len(time), belief.unknowns.size))
         for values, rows in zip(self._lanes, slopes, strict=True):
-            truth = simulate(belief.vehicle, values, inputs)
+            truth = simulate(belief.model, values, inputs)
             # The root makes up for a bin that is not quite the sensor's period.
             parts = [
                 belief.noise[sensor].whiten(
