@@ -22,10 +22,12 @@ from vehicle_id.drivers.supervision.stops import StopRequests
 from vehicle_id.hil.car import CarSetup
 from vehicle_id.hil.dry_run import DryRun, dry_run
 from vehicle_id.hil.faults import Fault
-from vehicle_id.hil.motion import Motion, true_values
+from vehicle_id.hil.motion import Motion
+from vehicle_id.hil.truth import DEPARTURES, SENSORS, true_values
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.maneuvers.profile_file import read_profile
 from vehicle_id.models.priors import Fixed
+from vehicle_id.models.variants import model_priors
 from vehicle_id.models.vehicle import Vehicle
 
 # The margins were chosen on seeds below this one.
@@ -66,7 +68,12 @@ def draw_case(seed: int, interface: Interface) -> Case:
     priors = {name: Fixed(value * rng.lognormal(0, 0.15)) for name, value in known.items()} if seed % 2 else {}
     vehicle = Vehicle(f"car {seed}", mass, l_f, wheelbase - l_f, 15.0, priors)
     saturation = rng.uniform(0.6, 1.1)
-    truth = known | {
+    usual = model_priors(vehicle, "rolling", SENSORS)
+    drawn = {
+        term: float(usual[term].from_standard(np.clip(rng.normal(), -2, 2))) for term in usual if term in DEPARTURES
+    }
+    truth = drawn | known
+    truth |= {
         "saturation_f": saturation,
         "saturation_r": saturation * rng.uniform(1, 1.5),
         "relaxation_length": rng.uniform(0.2, 0.6),
@@ -79,7 +86,6 @@ def draw_case(seed: int, interface: Interface) -> Case:
         "yaw_rate_delay": rng.uniform(-0.02, 0.06),
         "lateral_acceleration_bias": rng.normal(0, 0.2),
         "lateral_acceleration_delay": rng.uniform(-0.02, 0.06),
-        "roll_gain": rng.uniform(1, 1.12),
         "accelerometer_position": rng.uniform(-0.8, 0.8),
     }
     # The safety driver holds the car straight before the run, and the speed only roughly.

@@ -28,6 +28,7 @@ from vehicle_id.drivers.supervision.stops import StopRequests
 from vehicle_id.drivers.transport.can_port import CanPort
 from vehicle_id.drivers.transport.command_frames import CommandFrames
 from vehicle_id.hil.car import CarSetup, SimulatedCar
+from vehicle_id.hil.truth import true_values
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.models.vehicle import Vehicle, load_vehicle
 
@@ -136,7 +137,7 @@ def _busy_bus(stall: bool) -> Iterator[PipeBus]:
 
 def _car_and_traffic(pipe: Connection) -> None:
     vehicle, interface = _car_and_interface()
-    car = SimulatedCar(interface, CarSetup(vehicle, vehicle.nominal(), [vehicle.prior("v").mean]))
+    car = SimulatedCar(interface, CarSetup(vehicle, true_values(vehicle, {}), [vehicle.prior("v").mean]))
     others = [can.Message(arbitration_id=0x500 + n, data=bytes(8)) for n in range(OTHER_FRAMES_A_MILLISECOND)]
     start, elapsed = time.perf_counter(), 0.0
     with suppress(EOFError, OSError):  # The other end closes the pipe when it has finished.

@@ -20,7 +20,7 @@ from vehicle_id.core.bundled import bundled_root
 from vehicle_id.core.progress import silent
 from vehicle_id.core.toml_file import read_toml
 from vehicle_id.design.information.catalogue import predict_sd
-from vehicle_id.hil.motion import TRUE_TERMS
+from vehicle_id.hil.truth import true_values
 from vehicle_id.maneuvers.profile_file import read_profile
 from vehicle_id.models.priors import Fixed
 from vehicle_id.models.vehicle import load_vehicle
@@ -70,7 +70,7 @@ def _one_car(sets: Mapping[str, Sequence[Path]], seed: int) -> list[tuple[float,
     vehicle, driver = load_vehicle(SHEET), load_driver(DRIVER)
     unknowns = Unknowns.of(vehicle, "rolling", ["yaw_rate", "lateral_acceleration"])
     drawn = unknowns.point(np.random.default_rng(seed).normal(size=unknowns.size))
-    truth = {term: drawn[term] for term in unknowns.free if term in TRUE_TERMS}
+    truth = {term: drawn[term] for term in unknowns.free if term in true_values(vehicle, {})}
     profiles = list(dict.fromkeys(file for files in sets.values() for file in files))
     with tempfile.TemporaryDirectory() as folder:
         try:

@@ -24,12 +24,13 @@ from vehicle_id.drivers.survey import survey_bus
 from vehicle_id.hil.car import CarSetup, SimulatedCar
 from vehicle_id.hil.faults import Fault
 from vehicle_id.hil.simulated_port import SimulatedPort
+from vehicle_id.hil.truth import true_values
 from vehicle_id.maneuvers.profile_file import read_profile
 
 
 class Bench(SimulatedPort):
     def __init__(self, interface, vehicle, *faults):
-        self.car = SimulatedCar(interface, CarSetup(vehicle, vehicle.nominal(), [11.27], faults))
+        self.car = SimulatedCar(interface, CarSetup(vehicle, true_values(vehicle, {}), [11.27], faults))
         super().__init__(self.car)
         self.sent = []
 

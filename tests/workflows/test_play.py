@@ -11,11 +11,14 @@ import pytest
 
 from tests.drivers.kits import GENTLE, REFERENCE, SHEET, changed_reference, production_files, write_profile_rows
 from tests.hil.test_scenarios import decoded, scenario
+from vehicle_id.bus.driver_file import load_driver
 from vehicle_id.cli.bus_options import adapter_from
 from vehicle_id.core.errors import PlaybackError
+from vehicle_id.core.progress import silent
 from vehicle_id.drivers.transport.adapters import Adapter
 from vehicle_id.workflows.hil_serve import serve_scenario
 from vehicle_id.workflows.identify import identify_vehicle
+from vehicle_id.workflows.log_set import read_log_set
 from vehicle_id.workflows.play import play_profiles
 
 FILES = ("--vehicle", SHEET, "--driver", REFERENCE)
@@ -47,6 +50,16 @@ def test_a_dry_runs_log_starts_with_the_frame_that_marks_it(tmp_path):
     with can.LogReader(log) as reader:
         first = next(iter(reader))
     assert (first.arbitration_id, first.is_extended_id, first.data) == (0x1F53494D, True, b"SIMULATE")
+
+
+def test_a_log_from_before_the_roll_rate_is_read_without_it_and_a_new_one_with_it(tmp_path, paper_car):
+    released = changed_reference(tmp_path, ("roll_rate = {", "# "))
+    for played_with, has_it in ((released, False), (REFERENCE, True)):
+        logs = play_profiles([GENTLE], SHEET, played_with, tmp_path).logs
+        if not has_it:
+            assert all(line.endswith("0000") for line in logs[0].read_text().splitlines() if " 130#" in line)
+        (run,) = read_log_set(logs, paper_car, load_driver(REFERENCE), (None, None), silent).runs
+        assert ("roll_rate" in run.sensors) == has_it
 
 
 def test_the_driver_follows_a_profiles_changing_speed(tmp_path):

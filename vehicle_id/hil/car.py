@@ -18,9 +18,10 @@ from vehicle_id.hil.faults import Fault
 from vehicle_id.hil.motion import Motion
 from vehicle_id.hil.sensor_noise import SensorNoise
 from vehicle_id.hil.status_signals import status_signals
+from vehicle_id.hil.truth import SENSORS
 from vehicle_id.models.vehicle import Vehicle
 
-# Without the actuator, the driver's hands ask for this share of the angle that is left.
+# Without the actuator, the safety driver's hands ask for this share of the angle that is left.
 _HANDS_KEEP = 0.85
 
 
@@ -47,6 +48,7 @@ class SimulatedCar:
         self.last_asked_at = -math.inf
         """The last frame after which the sender still asked for control."""
         self._motion = Motion(setup.vehicle, setup.values, setup.speeds[0])
+        self._gains = [setup.values[f"{sensor}_gain"] for sensor in SENSORS]
         self._noise = SensorNoise(setup.vehicle, setup.values, np.random.default_rng(setup.seed))
         self._time, self._sensed = 0.0, self._motion.advance(0.0, 0.0, setup.speeds[0])
         self._faults: dict[str, list[Fault]] = {}
@@ -149,14 +151,14 @@ class SimulatedCar:
 
     def _readings(self) -> dict[str, float]:
         sensed, push = self._sensed, self._sizes["lateral_push"]
-        yaw_rate_error, acceleration_error, slip_error = self._noise.at(self._time)
-        return {
+        errors = zip(SENSORS, self._gains, self._noise.at(self._time), strict=True)
+        readings = {sensor: gain * getattr(sensed, sensor) + error for sensor, gain, error in errors}
+        readings["yaw_rate"] += push / sensed.speed
+        readings["lateral_acceleration"] += push
+        return readings | {
             self._interface.angle_channel: self._angle() * self._sensor_ratio,
             MEASURED: self._measured(),
             "speed": self._frozen.get("frozen_speed", sensed.speed),
-            "yaw_rate": sensed.yaw_rate + yaw_rate_error + push / sensed.speed,
-            "lateral_acceleration": sensed.lateral_acceleration + acceleration_error + push,
-            "side_slip": sensed.side_slip + slip_error,
         }
 
     def _status(self) -> Status:

@@ -13,7 +13,7 @@ from vehicle_id.core.toml_file import Schema, load_toml
 from vehicle_id.core.types import StrPath
 from vehicle_id.drivers.recording.record import MEANINGS
 from vehicle_id.hil.faults import Fault
-from vehicle_id.hil.motion import true_values
+from vehicle_id.hil.truth import true_values
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.maneuvers.profile_file import read_profile
 from vehicle_id.models.vehicle import Vehicle, check_plausible, load_vehicle
@@ -98,7 +98,7 @@ def load_scenario(path: StrPath, replacements: Replacements) -> Scenario:
         read_profile(profile) if profile else None,
         speed,
         file.seed,
-        true_values(vehicle, file.truth, path),
+        true_values(vehicle, file.truth, path, interface.angle_channel == "road_wheel_angle"),
         file.fault,
         file.expect,
         (path, profile, vehicle.source, driver.path, driver.dbc),

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from vehicle_id.hil.motion import SENSORS
+from vehicle_id.hil.truth import SENSORS
 from vehicle_id.models.terms import NOISE_CORRELATION, NOISE_PERIOD
 from vehicle_id.models.vehicle import Vehicle
 

@@ -21,6 +21,7 @@ from vehicle_id.drivers.session import Entry, Session
 from vehicle_id.drivers.supervision.stops import signals_as_requests
 from vehicle_id.drivers.transport.adapters import Adapter, check_adapter
 from vehicle_id.drivers.transport.can_port import open_port
+from vehicle_id.hil.truth import true_values
 from vehicle_id.maneuvers.profile_file import read_profile
 from vehicle_id.models.vehicle import Vehicle, load_vehicle
 
@@ -34,6 +35,8 @@ class PlayResult:
     runs: tuple[PlayedRun, ...]
     """Every attempt that this call made."""
     warnings: tuple[Notice, ...]
+    truth: Mapping[str, float]
+    """Every term of the simulated car, in SI units; empty for a real bus."""
 
 
 def play_profiles(
@@ -70,7 +73,7 @@ def play_profiles(
         progress: Is told how far each dry run has come.
 
     Returns:
-        The valid log of each profile, every attempt, and the warnings.
+        The valid log of each profile, every attempt, the warnings, and the simulated car's true terms.
 
     Raises:
         InputError: A file or an argument cannot be used.
@@ -95,6 +98,7 @@ def play_profiles(
         remedy = "Check the channels with `vehicle-id listen`, read the safety page, and add --arm"
         raise PlaybackError(f"nothing was sent, since {adapter} is not armed", remedy)
 
+    values = {} if adapter else true_values(car, truth or {}, None, interface.angle_channel == "road_wheel_angle")
     folder, entries = output_folder(out), []
     for number, (path, precheck, plan) in enumerate(zip(profiles, prechecks, plans, strict=True), 1):
         inputs = path, vehicle, driver, interface.driver.dbc
@@ -105,13 +109,13 @@ def play_profiles(
         operator.resumed(entry.name, log)
     pending = [entry for entry in entries if entry not in done]
 
-    if adapter and pending:
-        runs = _play_on_bus(pending, interface, car, adapter, operator)
+    if adapter:
+        runs = _play_on_bus(pending, interface, car, adapter, operator) if pending else []
     else:
-        runs = _play_simulated(pending, interface, car, truth or {}, operator, progress)
+        runs = _play_simulated(pending, interface, car, values, operator, progress)
     done |= {entry: run.log for entry, run in runs if run.record.valid}
     _require_all(entries, done, dict(runs))
-    return PlayResult(tuple(done[entry] for entry in entries), tuple(run for _, run in runs), tuple(warnings))
+    return PlayResult(tuple(done[entry] for entry in entries), tuple(run for _, run in runs), tuple(warnings), values)
 
 
 def _check_options(
@@ -155,16 +159,15 @@ def _play_simulated(
     entries: Sequence[Entry],
     interface: Interface,
     vehicle: Vehicle,
-    truth: Mapping[str, float],
+    values: Mapping[str, float],
     operator: Operator,
     progress: Progress,
 ) -> list[tuple[Entry, PlayedRun]]:
     # Imported here, so that playback on a real bus loads no compiler.
     from vehicle_id.hil.car import CarSetup
     from vehicle_id.hil.dry_run import dry_run
-    from vehicle_id.hil.motion import true_values
 
-    values, runs = true_values(vehicle, truth), []
+    runs = []
     for entry in entries:
         operator.brief(entry.name, entry.precheck)
         setup = CarSetup(vehicle, values, entry.plan.speed.tolist(), seed=(entry.files.provenance.seed,))
