@@ -9,8 +9,8 @@ from vehicle_id.core.provenance import record_provenance, write_json
 from vehicle_id.core.types import StrPath
 from vehicle_id.models.sheet_update import write_updated_sheet
 from vehicle_id.models.vehicle import load_vehicle
-from vehicle_id.report.calibration_page import calibration_page
 from vehicle_id.report.render import write_page
+from vehicle_id.report.results.calibration_page import calibration_page
 from vehicle_id.workflows.identify import ESTIMATE_COLUMNS, estimate_rows
 from vehicle_id.workflows.log_set import driver_files, optional_driver, read_log_set
 

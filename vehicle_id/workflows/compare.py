@@ -13,8 +13,8 @@ from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.provenance import record_provenance, write_json
 from vehicle_id.core.types import StrPath
 from vehicle_id.models.vehicle import load_vehicle
-from vehicle_id.report.comparison_page import comparison_page
 from vehicle_id.report.render import write_page
+from vehicle_id.report.results.comparison_page import comparison_page
 from vehicle_id.workflows.identify import ESTIMATE_COLUMNS, estimate_rows, identify_into
 from vehicle_id.workflows.log_set import driver_files, optional_driver, read_log_set
 

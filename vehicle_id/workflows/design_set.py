@@ -17,8 +17,8 @@ from vehicle_id.design.information.spec import SetSpec
 from vehicle_id.maneuvers.profile_file import read_profile, write_profile
 from vehicle_id.maneuvers.profile_record import write_profile_record
 from vehicle_id.models.vehicle import load_vehicle, vehicle_priors
+from vehicle_id.report.design.set_page import set_page
 from vehicle_id.report.render import write_page
-from vehicle_id.report.set_page import set_page
 from vehicle_id.workflows.design_result import DesignResult, other_profiles, sd_summary
 
 

@@ -20,8 +20,8 @@ from vehicle_id.maneuvers.profile_file import ANGLE, SPEED, read_profile
 from vehicle_id.maneuvers.profile_record import DesignCar, DesignedFor, write_profile_record
 from vehicle_id.maneuvers.signal_file import TIME, read_signals, write_signals
 from vehicle_id.models.vehicle import Vehicle
-from vehicle_id.report.design_page import design_page
-from vehicle_id.report.prediction import prediction_blocks
+from vehicle_id.report.design.design_page import design_page
+from vehicle_id.report.design.prediction import prediction_blocks
 from vehicle_id.report.render import write_page
 from vehicle_id.workflows.design_result import DesignResult, other_profiles, sd_summary
 from vehicle_id.workflows.predictor import sd_predictor

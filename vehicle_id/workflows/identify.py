@@ -14,8 +14,8 @@ from vehicle_id.core.provenance import Provenance, record_provenance, write_json
 from vehicle_id.core.types import StrPath
 from vehicle_id.models.sheet_update import write_updated_sheet
 from vehicle_id.models.vehicle import Vehicle, load_vehicle
-from vehicle_id.report.identification_page import identification_page
 from vehicle_id.report.render import write_page
+from vehicle_id.report.results.identification_page import identification_page
 from vehicle_id.workflows.log_set import LogSet, driver_files, optional_driver, read_log_set
 
 ESTIMATE_COLUMNS = ("name", "estimate", "sd", "low_90", "high_90", "unit", "verdict")

@@ -22,7 +22,7 @@ from vehicle_id.design.information.spec import SetSpec
 from vehicle_id.design.information.target import Target
 from vehicle_id.maneuvers.profile_record import record_path
 from vehicle_id.models.terms import TERMS
-from vehicle_id.report.next_page import next_page
+from vehicle_id.report.design.next_page import next_page
 from vehicle_id.report.render import write_page
 from vehicle_id.workflows.design_set import export_runs, set_content
 

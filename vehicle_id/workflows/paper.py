@@ -25,7 +25,7 @@ from vehicle_id.maneuvers.limits import Limits
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.maneuvers.profile_file import read_profile
 from vehicle_id.maneuvers.signal_file import TIME, read_signals
-from vehicle_id.report.paper_page import paper_page, profile_chart, response_chart, sampling_chart
+from vehicle_id.report.design.paper_page import paper_page, profile_chart, response_chart, sampling_chart
 from vehicle_id.report.render import write_page
 from vehicle_id.workflows.design import design_maneuvers
 from vehicle_id.workflows.rank import rank_maneuvers

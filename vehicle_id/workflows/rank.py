@@ -23,7 +23,7 @@ from vehicle_id.maneuvers.families.space import Signal
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.maneuvers.profile_file import ANGLE, read_profile
 from vehicle_id.maneuvers.signal_file import TIME, read_signals
-from vehicle_id.report.ranking_page import ranking_page
+from vehicle_id.report.design.ranking_page import ranking_page
 from vehicle_id.report.render import write_page
 from vehicle_id.sensitivity.polynomials import Order
 from vehicle_id.workflows.predictor import sd_predictor

@@ -25,7 +25,7 @@ def compare(
     seed: Seed = 0,
 ) -> None:
     """Identify the car from each set of logs, and compare them."""
-    from vehicle_id.report.comparison_page import comparison_table
+    from vehicle_id.report.results.comparison_page import comparison_table
     from vehicle_id.workflows.compare import compare_sets
 
     with progress_display() as progress:

@@ -15,7 +15,7 @@ def demo(out: Out = Path("demo-out"), seed: Seed = 0) -> None:
     with progress_display() as progress:
         progress("Loading", 0, 1)
         from vehicle_id.models.terms import PARAMETERS
-        from vehicle_id.report.comparison_page import comparison_table
+        from vehicle_id.report.results.comparison_page import comparison_table
         from vehicle_id.workflows.demo import run_demo
 
         progress("Loading", 1, 1)

@@ -21,7 +21,7 @@ def identify(
     seed: Seed = 0,
 ) -> None:
     """Identify J_z, K_f and K_r from logs."""
-    from vehicle_id.report.estimates import estimates_table, next_steps, sampling_note
+    from vehicle_id.report.results.estimates import estimates_table, next_steps, sampling_note
     from vehicle_id.workflows.identify import identify_vehicle
 
     with progress_display() as progress:

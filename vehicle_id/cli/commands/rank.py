@@ -35,7 +35,7 @@ def rank(
     scheduler: Scheduler = None,
 ) -> None:
     """Score maneuvers by how much each tells about each parameter."""
-    from vehicle_id.report.prediction import prediction_table, subset_sentence
+    from vehicle_id.report.design.prediction import prediction_table, subset_sentence
     from vehicle_id.workflows.rank import rank_maneuvers
 
     with progress_display() as progress:

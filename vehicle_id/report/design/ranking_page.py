@@ -18,9 +18,9 @@ from vehicle_id.report.blocks import (
     Text,
     Warnings,
 )
+from vehicle_id.report.design.prediction import prediction_blocks
 from vehicle_id.report.labels import axis_label, in_words, times_seconds, unit_of
 from vehicle_id.report.numbers import significant
-from vehicle_id.report.prediction import prediction_blocks
 
 _MOST_SHOWN = 12
 _MOST_COLUMNS = 3

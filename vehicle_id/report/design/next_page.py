@@ -5,8 +5,8 @@ import numpy as np
 from vehicle_id.core.provenance import Provenance
 from vehicle_id.design.information.advice import MOST_RUNS, Advice
 from vehicle_id.report.blocks import Block, Card, Cards, Chart, Line, Page, Panel, Rule, Table, Tone, Warnings
+from vehicle_id.report.design.set_page import run_blocks
 from vehicle_id.report.numbers import significant
-from vehicle_id.report.set_page import run_blocks
 
 _HEADLINES: dict[str, tuple[str, Tone]] = {
     "met": ("The target is met", "good"),

@@ -6,9 +6,9 @@ from vehicle_id.calibration.equipment.sensors import SensorCalibration
 from vehicle_id.core.provenance import Provenance
 from vehicle_id.models.sheet_update import UPDATED_SHEET
 from vehicle_id.report.blocks import Block, Bullets, Card, Cards, Chart, Line, Page, Panel, Rule, Table, Warnings
-from vehicle_id.report.estimates import estimates_table, interval
 from vehicle_id.report.labels import in_words
 from vehicle_id.report.numbers import significant, to_precision
+from vehicle_id.report.results.estimates import estimates_table, interval
 
 _HEADLINES = {"omega_s": "Actuator's natural frequency", "d_s": "Damping ratio", "steering_delay": "Delay"}
 _MOST_RUNS = 12

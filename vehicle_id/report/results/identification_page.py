@@ -21,11 +21,11 @@ from vehicle_id.report.blocks import (
     Text,
     Warnings,
 )
-from vehicle_id.report.error_budget import budget_blocks, model_note
-from vehicle_id.report.estimates import estimates_table, next_steps, parameter_card, sampling_note
 from vehicle_id.report.labels import axis_label, in_words
-from vehicle_id.report.left_out import left_out_table
 from vehicle_id.report.numbers import significant
+from vehicle_id.report.results.error_budget import budget_blocks, model_note
+from vehicle_id.report.results.estimates import estimates_table, next_steps, parameter_card, sampling_note
+from vehicle_id.report.results.left_out import left_out_table
 
 _UNITS = {"yaw_rate": "rad/s", "lateral_acceleration": "m/s²", "side_slip": "rad", "roll_rate": "rad/s"}
 _TIME = "Time (s)"

@@ -1,0 +1,1 @@
+"""The pages about a car: identification, validation, comparison and calibration."""
