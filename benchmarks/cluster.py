@@ -13,9 +13,9 @@ import psutil
 from benchmarks.local_cluster import local_cluster
 from benchmarks.slow_models import SLEEP_SECONDS
 from benchmarks.tables import markdown_table
-from vehicle_id.design.opening import open_subject
-from vehicle_id.design.spec import load_spec
-from vehicle_id.design.workers import open_workers
+from vehicle_id.design.execution.workers import open_workers
+from vehicle_id.design.sensitivity.spec import load_spec
+from vehicle_id.design.sensitivity.systems.loading import open_system
 from vehicle_id.workflows.design import design_maneuvers
 
 MODELS = Path(__file__).with_name("slow_models.py")
@@ -76,7 +76,7 @@ def _dask_seconds() -> _DaskSeconds:
     with (
         local_cluster(processes=4, workers_each=WORKERS // 4) as cluster,
         open_workers(scheduler=cluster.address) as workers,
-        open_subject(spec, workers) as subject,
+        open_system(spec, workers) as system,
     ):
         scheduler = psutil.Process(cluster.scheduler.pid)
 
@@ -90,7 +90,7 @@ def _dask_seconds() -> _DaskSeconds:
                 starts.append(clocks())
             return np.median(np.diff(starts, axis=0), axis=0)
 
-        simulate = subject.simulator(np.linspace(0, 10, 501), {"gain": np.ones(WORKERS)}, [0])
+        simulate = system.simulator(np.linspace(0, 10, 501), {"gain": np.ones(WORKERS)}, [0])
         simulate(np.ones((2, 1, 501)))  # Loads the model on every worker.
         ours = spent(lambda: simulate(np.ones((ROUNDS, 1, 501))))
         bare = spent(lambda: list(workers.executor.map(time.sleep, [SLEEP_SECONDS] * tasks)))

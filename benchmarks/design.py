@@ -18,10 +18,10 @@ from scipy.signal import lsim
 from benchmarks.tables import markdown_table
 from vehicle_id.core.bundled import bundled_root
 from vehicle_id.core.threads import one_blas_thread
-from vehicle_id.design.opening import open_subject
-from vehicle_id.design.problem import Problem
-from vehicle_id.design.spec import load_spec
-from vehicle_id.design.workers import Workers
+from vehicle_id.design.execution.workers import Workers
+from vehicle_id.design.sensitivity.problem import Problem
+from vehicle_id.design.sensitivity.spec import load_spec
+from vehicle_id.design.sensitivity.systems.loading import open_system
 from vehicle_id.maneuvers.profile_file import read_profile
 from vehicle_id.models.lpv import LinearSystem
 from vehicle_id.models.single_track import axle_loads
@@ -53,8 +53,8 @@ def run() -> str:
 
 def _problem(name: str) -> Problem:
     spec, alone = load_spec(SPECS / f"{name}.toml"), Workers(None, 1)
-    with open_subject(spec, alone) as subject:
-        return Problem(spec, subject, alone, seed=0)
+    with open_system(spec, alone) as system:
+        return Problem(spec, system, alone, seed=0)
 
 
 def _seconds(*works: Callable[[], object], rounds: int = ROUNDS) -> np.ndarray:
@@ -73,12 +73,12 @@ def _simulated(system: LinearSystem, outputs: int, signal: np.ndarray, times: np
 
 
 def _linear_table(problem: Problem) -> str:
-    times, surrogate, subject = problem.space.time, problem.method, problem.subject
+    times, surrogate, system = problem.space.time, problem.method, problem.system
     genes = np.random.default_rng(0).random((POPULATION, problem.space.guesses().shape[1]))
     genes[0] = problem.space.guesses()[0]
     inputs = problem.space.sampled(genes)
     signal, terms = inputs[0, 0], surrogate.basis.terms_of(0, "first")
-    priors = [chaospy.Normal(0, 1) for _ in subject.uncertain]
+    priors = [chaospy.Normal(0, 1) for _ in system.uncertain]
     nodes, weights = chaospy.generate_quadrature(3, chaospy.J(*priors), rule="gaussian", sparse=True, growth=False)
     basis = chaospy.generate_expansion(3, chaospy.J(*priors), normed=True)
     first_order = [{"q0"} == set(chaospy.clean_attributes(function, retain_names=False).names) for function in basis]
@@ -88,12 +88,11 @@ def _linear_table(problem: Problem) -> str:
         return np.trapezoid(np.sum(_simulated(surrogate.system, len(terms), signal, times)[:, terms] ** 2, 1), times)
 
     def by_chaospy() -> float:
-        means = {name: prior.mean for name, prior in subject.priors.items()}
+        means = {name: prior.mean for name, prior in system.priors.items()}
         cars = [
-            {n: subject.priors[n].from_standard(z) for n, z in zip(subject.uncertain, at, strict=True)}
-            for at in nodes.T
+            {n: system.priors[n].from_standard(z) for n, z in zip(system.uncertain, at, strict=True)} for at in nodes.T
         ]
-        runs = [_simulated(subject.linear(means | car), 1, signal, times) for car in cars]
+        runs = [_simulated(system.linear(means | car), 1, signal, times) for car in cars]
         _, coefficients = chaospy.fit_quadrature(basis, nodes, weights, runs, retall=1)
         return np.trapezoid(np.sum(coefficients[first_order] ** 2, axis=0), times)
 
@@ -145,11 +144,11 @@ def _solved(
 
 
 def _nonlinear_table(problem: Problem) -> str:
-    times, l_r = problem.space.time, problem.subject.vehicle.l_r
+    times, l_r = problem.space.time, problem.system.vehicle.l_r
     signal = 0.139 * np.sin(2 * np.pi * 0.17 * times)
-    inputs, parameters = np.tile(signal, (4, 1, 1)), quasi_random(problem.subject.priors, CARS, seed=0)
+    inputs, parameters = np.tile(signal, (4, 1, 1)), quasi_random(problem.system.priors, CARS, seed=0)
     cars = [{name: float(own[index]) for name, own in parameters.items()} for index in range(PEER_CARS)]
-    simulate = problem.subject.simulator(times, parameters, [0])
+    simulate = problem.system.simulator(times, parameters, [0])
 
     def by_scipy(**tolerances: float) -> np.ndarray:
         return np.array([_solved(car, l_r, signal, times, **tolerances) for car in cars])

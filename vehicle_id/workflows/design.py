@@ -8,8 +8,8 @@ from vehicle_id.core.errors import InputError, suggest
 from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.toml_file import read_toml, validate
 from vehicle_id.core.types import StrPath
-from vehicle_id.design.spec import SearchTable, load_spec
-from vehicle_id.design.workers import open_workers
+from vehicle_id.design.execution.workers import open_workers
+from vehicle_id.design.sensitivity.spec import SearchTable, load_spec
 from vehicle_id.workflows.design_result import DesignResult
 from vehicle_id.workflows.design_signal import design_signal
 

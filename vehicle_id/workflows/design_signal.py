@@ -11,10 +11,11 @@ from vehicle_id.core.progress import Progress
 from vehicle_id.core.provenance import record_provenance, write_json
 from vehicle_id.core.threads import one_blas_thread
 from vehicle_id.core.types import StrPath
-from vehicle_id.design.excitation import Excitation, design_excitation
-from vehicle_id.design.opening import method_name, open_subject
-from vehicle_id.design.spec import Spec
-from vehicle_id.design.workers import Workers
+from vehicle_id.design.execution.workers import Workers
+from vehicle_id.design.sensitivity.excitation import Excitation, design_excitation
+from vehicle_id.design.sensitivity.methods import method_name
+from vehicle_id.design.sensitivity.spec import Spec
+from vehicle_id.design.sensitivity.systems.loading import open_system
 from vehicle_id.maneuvers.limits import peaks
 from vehicle_id.maneuvers.profile_file import ANGLE, SPEED, read_profile
 from vehicle_id.maneuvers.profile_record import DesignCar, DesignedFor, write_profile_record
@@ -37,19 +38,19 @@ def design_signal(
     seed: int,
     progress: Progress,
 ) -> DesignResult:
-    with open_subject(spec, pool) as subject:
-        predictor = sd_predictor(spec, subject, driver, required=True) if predict else None
-        method = method_name(spec, subject)
-        provenance = record_provenance([spec.source, *subject.files, driver], seed, model=subject.name, method=method)
+    with open_system(spec, pool) as system:
+        predictor = sd_predictor(spec, system, driver, required=True) if predict else None
+        method = method_name(spec, system)
+        provenance = record_provenance([spec.source, *system.files, driver], seed, model=system.name, method=method)
         folder = output_folder(out)
         with one_blas_thread():
             design = design_excitation(
-                spec, subject, pool, folder / "checkpoint.jsonl", resume=resume, seed=seed, progress=progress
+                spec, system, pool, folder / "checkpoint.jsonl", resume=resume, seed=seed, progress=progress
             )
     profile = folder / "profiles" / f"{design.name}.csv"
     _export(profile, design, spec.table.speed)
-    if subject.vehicle and subject.steered:
-        write_profile_record(profile, _designed_for(design, subject.vehicle, spec.table.speed), provenance)
+    if system.vehicle and system.steered:
+        write_profile_record(profile, _designed_for(design, system.vehicle, spec.table.speed), provenance)
     prediction = predictor([read_profile(profile)], seed, progress) if predictor else None
     warnings = (*design.notices, *(prediction.warnings if prediction else ()), *other_profiles([profile]))
     content = _content(design, spec, profile.relative_to(folder), warnings)
@@ -64,7 +65,7 @@ def design_signal(
 def _export(path: Path, design: Excitation, speed: float | None) -> None:
     """Write the profile, and prove the limits again on what a reader gets from the file."""
     signal = design.signal
-    held = {SPEED: np.full(len(signal.time), speed)} if speed and design.subject.steered else {}
+    held = {SPEED: np.full(len(signal.time), speed)} if speed and design.system.steered else {}
     write_signals(path, signal.time, {**signal.values, **held})
     written = read_signals(path, list(signal.values), list(held))
     for name, limits in design.limits.items():
@@ -74,12 +75,12 @@ def _export(path: Path, design: Excitation, speed: float | None) -> None:
 
 
 def _designed_for(design: Excitation, vehicle: Vehicle, speed: float | None) -> DesignedFor:
-    limits, speed = design.limits[ANGLE], speed or design.subject.priors.get("v", vehicle.prior("v")).mean
+    limits, speed = design.limits[ANGLE], speed or design.system.priors.get("v", vehicle.prior("v")).mean
     return DesignedFor(vehicle=DesignCar.of(vehicle), speed=speed, amplitude=limits.amplitude, rate=limits.rate)
 
 
 def _content(design: Excitation, spec: Spec, profile: Path, warnings: tuple[Notice, ...]) -> dict[str, object]:
-    assessment, own = design.assessment, design.subject.own
+    assessment, own = design.assessment, design.system.own
     inputs = {}
     for name, values in design.signal.values.items():
         amplitude, rate = peaks(design.signal.time, values)
@@ -100,7 +101,7 @@ def _content(design: Excitation, spec: Spec, profile: Path, warnings: tuple[Noti
             "warm_start": design.warm_start,
             **(asdict(own.tally) if own else {}),
         },
-        "priors": {name: prior.as_entry() for name, prior in design.subject.priors.items()},
+        "priors": {name: prior.as_entry() for name, prior in design.system.priors.items()},
         "spec": spec.table.model_dump(exclude_none=True),
         "warnings": warnings,
     }

@@ -13,12 +13,12 @@ from vehicle_id.core.files import output_folder
 from vehicle_id.core.progress import Progress, labelled, silent
 from vehicle_id.core.provenance import read_json, record_provenance, write_json
 from vehicle_id.core.types import StrPath
-from vehicle_id.design import paper_figures, spring_damper_studies
-from vehicle_id.design.opening import open_subject
-from vehicle_id.design.paper_figures import Study
-from vehicle_id.design.problem import Problem
-from vehicle_id.design.spec import load_spec
-from vehicle_id.design.workers import Workers
+from vehicle_id.design.execution.workers import Workers
+from vehicle_id.design.sensitivity.paper import figures, spring_damper
+from vehicle_id.design.sensitivity.paper.figures import Study
+from vehicle_id.design.sensitivity.problem import Problem
+from vehicle_id.design.sensitivity.spec import load_spec
+from vehicle_id.design.sensitivity.systems.loading import open_system
 from vehicle_id.maneuvers.catalogue import PAPER_LIMITS, sine
 from vehicle_id.maneuvers.families.space import Signal
 from vehicle_id.maneuvers.limits import Limits
@@ -54,19 +54,19 @@ def redo_paper(out: StrPath, *, seed: int = 0, progress: Progress = silent) -> P
     folder = output_folder(out)
     small = {name: _design(specs / f"spring_damper_{name}.toml", folder, seed, progress) for name in "cd"}
     cars = {name: _design(specs / f"{name}.toml", folder, seed, progress) for name in _CAR_DESIGNS}
-    response, errors = spring_damper_studies.sine_response(), spring_damper_studies.sampling_errors(seed, progress)
+    response, errors = spring_damper.sine_response(), spring_damper.sampling_errors(seed, progress)
     ranked = [specs / "reference", cars["ramps"].profile, cars["sine"].profile]
     ranking = rank_maneuvers(ranked, sheet, folder / "ranking", seed=seed, progress=progress)
     impacts = [impact["J_z"] for impact in ranking.impact.values()]
     profiles = {name: read_profile(design.profile) for name, design in cars.items()}
     profiles["the printed sine"] = sine(Limits(_PRINTED_AMPLITUDE, PAPER_LIMITS.rate), _PRINTED_FREQUENCY)
     shown = (
-        (paper_figures.sensitivity_study(response), response_chart(response)),
-        (paper_figures.optimum_study({name: design.signal for name, design in small.items()}), None),
+        (figures.sensitivity_study(response), response_chart(response)),
+        (figures.optimum_study({name: design.signal for name, design in small.items()}), None),
         (_estimate_study(small, seed), None),
-        (paper_figures.sampling_study(errors), sampling_chart(errors)),
+        (figures.sampling_study(errors), sampling_chart(errors)),
         (_vehicle_study(cars, profiles, specs / "ramps.toml"), profile_chart(profiles)),
-        (paper_figures.ranking_study(impacts[:-2], impacts[-2:]), None),
+        (figures.ranking_study(impacts[:-2], impacts[-2:]), None),
     )
     studies = tuple(study for study, _ in shown)
     write_json(folder / "paper.json", provenance, {"studies": studies})
@@ -85,14 +85,14 @@ def _estimate_study(designs: Mapping[str, _Designed], seed: int) -> Study:
     tables = {name: read_signals(design.profile, ["force"]) for name, design in designs.items()}
     signals = {name: Signal(table.pop(TIME), table) for name, table in tables.items()}
     sets = {**{name: [signal] for name, signal in signals.items()}, "both": list(signals.values())}
-    return paper_figures.estimate_study({name: spring_damper_studies.estimate(own, seed) for name, own in sets.items()})
+    return figures.estimate_study({name: spring_damper.estimate(own, seed) for name, own in sets.items()})
 
 
 def _vehicle_study(designs: Mapping[str, _Designed], profiles: Mapping[str, Profile], linear_spec: Path) -> Study:
     spec, alone = load_spec(linear_spec), Workers(None, 1)
-    with open_subject(spec, alone) as subject:
-        problem = Problem(spec, subject, alone, seed=0)
+    with open_system(spec, alone) as system:
+        problem = Problem(spec, system, alone, seed=0)
     inputs = np.array([[profile.angle_at(problem.space.time)] for profile in profiles.values()])
     scores = dict(zip(profiles, (-problem.costs_of_inputs(inputs)).tolist(), strict=True))
     seconds = {name: design.seconds for name, design in designs.items()}
-    return paper_figures.vehicle_study(scores, designs["sine"].signal, seconds)
+    return figures.vehicle_study(scores, designs["sine"].signal, seconds)

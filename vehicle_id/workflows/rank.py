@@ -14,11 +14,12 @@ from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.provenance import record_provenance, write_json
 from vehicle_id.core.toml_file import validate
 from vehicle_id.core.types import StrPath
+from vehicle_id.design.execution.workers import open_workers
 from vehicle_id.design.information.prediction import Prediction
-from vehicle_id.design.opening import input_columns, method_name, open_subject
-from vehicle_id.design.ranking import Maneuver, Ranking, rank
-from vehicle_id.design.spec import MOST_STEPS, MethodName, Spec, SpecTable, load_spec
-from vehicle_id.design.workers import open_workers
+from vehicle_id.design.sensitivity.methods import method_name
+from vehicle_id.design.sensitivity.ranking import Maneuver, Ranking, rank
+from vehicle_id.design.sensitivity.spec import MOST_STEPS, MethodName, Spec, SpecTable, load_spec
+from vehicle_id.design.sensitivity.systems.loading import input_columns, open_system
 from vehicle_id.maneuvers.families.space import Signal
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.maneuvers.profile_file import ANGLE, read_profile
@@ -76,13 +77,13 @@ def rank_maneuvers(
     files = _profile_files(profiles)
     maneuvers = [_read(file, name, loaded) for file, name in zip(files, _names(files), strict=True)]
     speeds = [None if maneuver.speed is None else float(maneuver.speed.max()) for maneuver in maneuvers]
-    with open_workers(workers, scheduler, executor) as pool, open_subject(loaded, pool, speeds) as subject:
-        loaded = _with_noise(loaded, (loaded.table.cost.outputs or subject.outputs)[0], noise)
-        predictor = sd_predictor(loaded, subject, driver, target_sd, required=bool(driver or target_sd))
-        settings = {"model": subject.name, "method": method_name(loaded, subject), "order": loaded.table.cost.order}
-        provenance = record_provenance([*files, loaded.source, *subject.files, driver], seed, **settings, noise=noise)
+    with open_workers(workers, scheduler, executor) as pool, open_system(loaded, pool, speeds) as system:
+        loaded = _with_noise(loaded, (loaded.table.cost.outputs or system.outputs)[0], noise)
+        predictor = sd_predictor(loaded, system, driver, target_sd, required=bool(driver or target_sd))
+        settings = {"model": system.name, "method": method_name(loaded, system), "order": loaded.table.cost.order}
+        provenance = record_provenance([*files, loaded.source, *system.files, driver], seed, **settings, noise=noise)
         folder = output_folder(out)
-        ranking = rank(maneuvers, loaded, subject, seed, progress)
+        ranking = rank(maneuvers, loaded, system, seed, progress)
     prediction = predictor([_as_profile(each) for each in maneuvers], seed, progress) if predictor else None
     durations = {maneuver.name: maneuver.duration for maneuver in maneuvers}
     if prediction:

@@ -16,7 +16,7 @@ from vehicle_id.design.information.envelope import Envelope
 from vehicle_id.design.information.forecast import Forecast, possible_cars
 from vehicle_id.design.information.set_design import SetDesign, design_set
 from vehicle_id.design.information.target import Target
-from vehicle_id.design.information.zigzag import zigzag
+from vehicle_id.design.information.triangle_wave import triangle_wave
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.models.terms import NOISE_PERIOD, TERMS, USUAL_NOISE
 
@@ -83,7 +83,7 @@ def advise(
     duration = envelope.table.set.duration
     speeds = np.unique(np.linspace(*envelope.speeds, 3)).tolist()
     library = [run.profile for run in design.runs] + [
-        envelope.shrunk(zigzag(f, f, min(duration, envelope.longest_run(v)), v, envelope.steering_limits(v)))
+        envelope.shrunk(triangle_wave(f, f, min(duration, envelope.longest_run(v)), v, envelope.steering_limits(v)))
         for v in speeds
         for f in _FREQUENCIES
     ]

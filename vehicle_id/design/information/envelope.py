@@ -9,7 +9,7 @@ from vehicle_id.bus.driver_file import Driver
 from vehicle_id.calibration.posterior.belief import Belief
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.types import Array
-from vehicle_id.design.information.forecast import QUIET_AFTER, QUIET_BEFORE, driven, possible_cars
+from vehicle_id.design.information.forecast import STRAIGHT_AFTER, STRAIGHT_BEFORE, driven, possible_cars
 from vehicle_id.design.information.spec import SHORTEST_RUN, SetSpec
 from vehicle_id.drivers.planning.precheck import check_profile
 from vehicle_id.maneuvers.limits import Limits
@@ -104,7 +104,7 @@ class Envelope:
 
     def longest_run(self, speed: float) -> float:
         """In s, with room for the car to settle."""
-        return MARGIN * (self.table.track.length or math.inf) / speed - QUIET_AFTER
+        return MARGIN * (self.table.track.length or math.inf) / speed - STRAIGHT_AFTER
 
     def shrunk(self, profile: Profile) -> Profile:
         """`profile` scaled to keep the limits, judged on a few telling cars."""
@@ -143,7 +143,7 @@ class Envelope:
         acceleration = np.nan_to_num(np.hstack([part["lateral_acceleration"] for part in parts]), nan=1e9)
         # At small headings, where this errs on the wide side, the path scales with the steering.
         sideways = np.cumsum(np.cumsum(acceleration, axis=0), axis=0) * MOTION_STEP**2
-        time = np.arange(len(acceleration)) * MOTION_STEP - QUIET_BEFORE
+        time = np.arange(len(acceleration)) * MOTION_STEP - STRAIGHT_BEFORE
         return Motion(time, acceleration, sideways, float(inputs.speed[time > 0].sum() * MOTION_STEP))
 
     def _bounds(self, motion: Motion) -> Bounds:
@@ -181,7 +181,7 @@ class Envelope:
             if gearing.understeer < 0:
                 limits["the car's critical speed"] = 0.9 * math.sqrt(-gearing.wheelbase / gearing.understeer)
         if self.table.track.length:
-            limits["track.length"] = MARGIN * self.table.track.length / (SHORTEST_RUN + QUIET_AFTER)
+            limits["track.length"] = MARGIN * self.table.track.length / (SHORTEST_RUN + STRAIGHT_AFTER)
         binding = min(limits, key=lambda name: limits[name])
         if limits[binding] < low:
             cause = (

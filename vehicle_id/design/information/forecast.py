@@ -18,8 +18,8 @@ from vehicle_id.models.simulation import Inputs, simulate
 from vehicle_id.models.vehicle import Vehicle
 
 # What `play` logs around a maneuver.
-QUIET_BEFORE = 1.0
-QUIET_AFTER = 0.5
+STRAIGHT_BEFORE = 1.0
+STRAIGHT_AFTER = 0.5
 _SPARE_DRAWS = 8
 # A car that spins tells nothing that the model could use.
 _DIVERGED = 1e5
@@ -41,8 +41,8 @@ def possible_cars(belief: Belief, count: int, seed: int) -> Array:
 
 def driven(profile: Profile, vehicle: Vehicle, step: float, linear: bool = False) -> Inputs:
     """The measured steering and speed when `profile` is played, with the straight driving around it."""
-    before = QUIET_BEFORE if profile.road_wheel_angle[0] == 0 else 0.0
-    after = QUIET_AFTER if profile.road_wheel_angle[-1] == 0 else 0.0
+    before = STRAIGHT_BEFORE if profile.road_wheel_angle[0] == 0 else 0.0
+    after = STRAIGHT_AFTER if profile.road_wheel_angle[-1] == 0 else 0.0
     time = np.arange(-before, profile.duration + after + step / 2, step)
     angle = actuator_response(profile.angle_at(time), step, vehicle.prior("omega_s").mean, vehicle.prior("d_s").mean)
     speed = profile.speed_at(time, vehicle.prior("v").mean)
@@ -118,7 +118,7 @@ class Forecast:
             ]
             rows[:] = np.concatenate(parts)
         slopes[~(np.abs(slopes).max(axis=(1, 2)) < _DIVERGED)] = 0
-        return time - QUIET_BEFORE, slopes
+        return time - STRAIGHT_BEFORE, slopes
 
 
 def _volumes(covariance: Array) -> Array:

@@ -16,7 +16,7 @@ from scipy.optimize import linprog
 from vehicle_id.core.types import Array
 from vehicle_id.design.information.envelope import MARGIN, MOTION_STEP, Bounds, Envelope
 from vehicle_id.design.information.forecast import Forecast
-from vehicle_id.design.information.zigzag import ROWS_A_SECOND
+from vehicle_id.design.information.triangle_wave import ROWS_A_SECOND
 from vehicle_id.maneuvers.profile import Profile
 
 # A car forgets a row within about 2 s, so rows this far apart can be perturbed in one simulation.

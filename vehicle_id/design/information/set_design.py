@@ -12,12 +12,12 @@ from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.progress import Progress
 from vehicle_id.core.threads import one_blas_thread
 from vehicle_id.core.types import Array
+from vehicle_id.design.execution.search import Ending, SearchResult, SearchSettings, search
 from vehicle_id.design.information.envelope import Envelope, Motion
 from vehicle_id.design.information.forecast import Forecast, possible_cars
 from vehicle_id.design.information.refinement import best_refinements
 from vehicle_id.design.information.spec import SHORTEST_RUN
-from vehicle_id.design.information.zigzag import FREQUENCIES, ROWS_A_SECOND, zigzag
-from vehicle_id.design.search import Ending, SearchResult, SearchSettings, search
+from vehicle_id.design.information.triangle_wave import FREQUENCIES, ROWS_A_SECOND, triangle_wave
 from vehicle_id.maneuvers.limits import Limits
 from vehicle_id.maneuvers.profile import Profile
 
@@ -77,7 +77,7 @@ def design_set(
         raise InputError(f"{fixed[0]} is fixed, so no run can narrow it", "Give it an sd", belief.vehicle.source)
     deadline = time.monotonic() + max_seconds
     with one_blas_thread():
-        found, sets = _best_zigzags(belief, envelope, parameters, seed, progress, effort, max_seconds / 3)
+        found, sets = _best_triangle_waves(belief, envelope, parameters, seed, progress, effort, max_seconds / 3)
         forecast = Forecast(belief, possible_cars(belief, _CARS_IN_REFINEMENT, seed), _SEARCH_STEP)
         history: list[float] = []
         ending = found.ending
@@ -99,7 +99,7 @@ def design_set(
         return _assessed(profiles, belief, envelope, parameters, np.array(history), ending, seed)
 
 
-def _best_zigzags(
+def _best_triangle_waves(
     belief: Belief,
     envelope: Envelope,
     parameters: Sequence[str],
@@ -108,16 +108,16 @@ def _best_zigzags(
     effort: float,
     max_seconds: float,
 ) -> tuple[SearchResult, list[list[Profile]]]:
-    """The best set of zigzags, then others like it with which to start the refinement."""
+    """The best set of triangle_waves, then others like it with which to start the refinement."""
     forecast = Forecast(belief, possible_cars(belief, _CARS_IN_SEARCH, seed), _SEARCH_STEP)
     count, duration = envelope.table.set.runs, envelope.table.set.duration
 
     def cost(genes: Array) -> float:
-        return forecast.spread(sum(map(forecast.information, _zigzags(genes, envelope))), parameters)
+        return forecast.spread(sum(map(forecast.information, _triangle_waves(genes, envelope))), parameters)
 
     population = 8 + 8 * count
     generations = max(3, round(effort * _SECONDS_TRIED / duration / population))
-    # Even zigzags at speeds spread over the range.
+    # Even triangle_waves at speeds spread over the range.
     speeds = np.linspace(0, 1, count) if count > 1 else np.ones(1)
     starts = [
         [[pace, pace, abs(mirror - speed), 0.5] for speed in speeds for pace in [slow + (quick - slow) * speed]]
@@ -140,10 +140,10 @@ def _best_zigzags(
     slow_runs = np.round(np.linspace(count - 1, 1, len(sets[1::2])))
     sets[1::2, :, 2] = np.arange(count) >= slow_runs[:, None]
     sets[1::2, :, 3] = 0.5
-    return found, [_zigzags(genes, envelope) for genes in sets]
+    return found, [_triangle_waves(genes, envelope) for genes in sets]
 
 
-def _zigzags(genes: Array, envelope: Envelope) -> list[Profile]:
+def _triangle_waves(genes: Array, envelope: Envelope) -> list[Profile]:
     """A run's genes are its first and last frequency, its speed, and its share of the time."""
     rows = genes.reshape(-1, _GENES)
     frequencies = FREQUENCIES[0] * (FREQUENCIES[1] / FREQUENCIES[0]) ** rows[:, :2]
@@ -154,7 +154,9 @@ def _zigzags(genes: Array, envelope: Envelope) -> list[Profile]:
     spare = ROWS_A_SECOND * (envelope.table.set.duration - SHORTEST_RUN * len(rows))
     durations = SHORTEST_RUN + np.diff(np.floor(spare * shares / shares[-1] + 1e-6), prepend=0) / ROWS_A_SECOND
     return [
-        envelope.shrunk(zigzag(first, last, min(seconds, envelope.longest_run(v)), v, envelope.steering_limits(v)))
+        envelope.shrunk(
+            triangle_wave(first, last, min(seconds, envelope.longest_run(v)), v, envelope.steering_limits(v))
+        )
         for (first, last), seconds, v in zip(frequencies, durations, speeds, strict=True)
     ]
 

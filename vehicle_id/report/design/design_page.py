@@ -7,7 +7,7 @@ import numpy as np
 
 from vehicle_id.core.errors import Notice
 from vehicle_id.core.provenance import Provenance
-from vehicle_id.design.excitation import Excitation
+from vehicle_id.design.sensitivity.excitation import Excitation
 from vehicle_id.maneuvers.limits import peaks
 from vehicle_id.report.blocks import Band, Block, Card, Cards, Chart, Line, Mark, Page, Panel, Rule, Table, Warnings
 from vehicle_id.report.labels import axis_label, in_words, times_seconds, unit_of
@@ -28,14 +28,14 @@ def design_page(design: Excitation, warnings: Sequence[Notice], provenance: Prov
         _search_chart(design),
     ]
     wanted = ", ".join(design.objective.question.parameters)
-    speed = design.subject.priors.get("v") if design.subject.steered else None
+    speed = design.system.priors.get("v") if design.system.steered else None
     at = f" at {speed.mean:.3g} m/s" if speed else ""
-    subtitle = f"{design.assessment.time[-1]:g} s{at} to identify {wanted}. {design.subject.name}."
+    subtitle = f"{design.assessment.time[-1]:g} s{at} to identify {wanted}. {design.system.name}."
     return Page(f"Maneuver design: {design.name}", subtitle, blocks, provenance)
 
 
 def _cards(design: Excitation) -> list[Card]:
-    units, assessment = design.subject.units, design.assessment
+    units, assessment = design.system.units, design.assessment
     detail = "The squared sensitivity above the noise floor, summed over time. Higher is better."
     cards = [Card("Objective J", f"{assessment.value:.3g}", detail)]
     for name, values in design.signal.values.items():
@@ -56,10 +56,10 @@ def _cards(design: Excitation) -> list[Card]:
 def _signal_chart(design: Excitation) -> Chart:
     time, panels = design.signal.time, []
     for name, values in design.signal.values.items():
-        limits, unit = design.limits[name], unit_of(name, design.subject.units)
+        limits, unit = design.limits[name], unit_of(name, design.system.units)
         rate = Line(in_words(name), np.repeat(time, 2)[1:-1], np.repeat(np.diff(values) / np.diff(time), 2))
         size = [Line(in_words(name), time, values), *_limits(-limits.amplitude, limits.amplitude)]
-        panels.append(Panel(_TIME, axis_label(name, design.subject.units), size))
+        panels.append(Panel(_TIME, axis_label(name, design.system.units), size))
         panels.append(Panel(_TIME, f"Rate ({unit}/s)", [rate, *_limits(-limits.rate, limits.rate)]))
     return Chart("The signal and its limits", panels)
 
@@ -69,7 +69,7 @@ def _sensitivity_chart(design: Excitation) -> Chart:
     panels = []
     for output, curves in assessment.sensitivity.items():
         floor = assessment.floor[output]
-        label = f"{in_words(output)} S ({unit_of(output, design.subject.units)})"
+        label = f"{in_words(output)} S ({unit_of(output, design.system.units)})"
         for names in filter(None, (wanted, [name for name in curves if name not in wanted])):
             marks = [Line(name, assessment.time, curves[name]) for name in names]
             noise = [Line("Noise floor", assessment.time, floor, "measured")] if floor.any() else []
@@ -86,7 +86,7 @@ def _impact_table(design: Excitation) -> Table:
     parameters = list(next(iter(impact.values())))
     rows = [
         [
-            f"{in_words(output)} ({times_seconds(unit_of(output, design.subject.units))})",
+            f"{in_words(output)} ({times_seconds(unit_of(output, design.system.units))})",
             *map(significant, own.values()),
         ]
         for output, own in impact.items()
@@ -107,7 +107,7 @@ def _output_chart(design: Excitation) -> Chart:
                     Line("Level at the risk", assessment.time, side, "dashed", 1) for side in (bound.low, bound.high)
                 ]
                 marks += _limits(constraint.low, constraint.high)
-        panels.append(Panel(_TIME, axis_label(output, design.subject.units), marks))
+        panels.append(Panel(_TIME, axis_label(output, design.system.units), marks))
     return Chart("Predicted response", panels, caption="The band holds 90 % of the systems that the priors allow.")
 
 
@@ -116,7 +116,7 @@ def _path_chart(design: Excitation) -> list[Chart]:
     if path is None:
         return []
     panel = Panel("Ahead (m)", "To the left (m)", [Line("Path", path[0], path[1])], equal_scales=True)
-    speed = design.subject.priors["v"].mean
+    speed = design.system.priors["v"].mean
     caption = f"The mean car at a steady {speed:.1f} m/s. Nothing steers it back to a lane, so leave room around it."
     return [Chart("Predicted path", [panel], caption=caption)]
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from vehicle_id.core.provenance import Provenance
-from vehicle_id.design.paper_figures import ESTIMATORS, Study
-from vehicle_id.design.spring_damper_studies import NOISE, SAMPLE_SIZES, SineResponse
+from vehicle_id.design.sensitivity.paper.figures import ESTIMATORS, Study
+from vehicle_id.design.sensitivity.paper.spring_damper import NOISE, SAMPLE_SIZES, SineResponse
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.report.blocks import Block, Chart, Heading, Line, Mark, Page, Panel, Rule, Table
 from vehicle_id.report.numbers import significant

@@ -2,7 +2,7 @@
 
 from vehicle_id.core.provenance import Provenance
 from vehicle_id.design.information.prediction import Prediction
-from vehicle_id.design.ranking import COVERED, Ranking, Score
+from vehicle_id.design.sensitivity.ranking import COVERED, Ranking, Score
 from vehicle_id.report.blocks import (
     Bars,
     Block,
@@ -27,7 +27,7 @@ _MOST_COLUMNS = 3
 
 
 def ranking_page(ranking: Ranking, prediction: Prediction | None, provenance: Provenance) -> Page:
-    unit = unit_of(ranking.output, ranking.subject.units)
+    unit = unit_of(ranking.output, ranking.system.units)
     output = in_words(ranking.output).lower()
     blocks: list[Block] = [
         Cards([_card(ranking, parameter, unit) for parameter in ranking.best]),
@@ -44,7 +44,7 @@ def ranking_page(ranking: Ranking, prediction: Prediction | None, provenance: Pr
         Heading("The maneuvers" if len(ranking.scores) <= _MOST_SHOWN else f"The first {_MOST_SHOWN} maneuvers"),
         *(_curves(ranking, score, unit) for score in ranking.scores[:_MOST_SHOWN]),
     ]
-    return Page("Maneuver ranking", f"{ranking.subject.name}, judged by its {output}.", blocks, provenance)
+    return Page("Maneuver ranking", f"{ranking.system.name}, judged by its {output}.", blocks, provenance)
 
 
 def _card(ranking: Ranking, parameter: str, unit: str) -> Card:
@@ -93,7 +93,7 @@ def _curves(ranking: Ranking, score: Score, unit: str) -> Chart:
     inputs = [
         Panel(
             "Time (s)",
-            axis_label(name, ranking.subject.units),
+            axis_label(name, ranking.system.units),
             [Line(in_words(name), signal.time - signal.time[0], values, "measured")],
         )
         for name, values in signal.values.items()

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from vehicle_id.core.errors import Notice
-from vehicle_id.design.assessment import Assessment
-from vehicle_id.design.opening import convergence_notices
-from vehicle_id.design.problem import Problem
-from vehicle_id.design.search import SearchResult
+from vehicle_id.design.execution.search import SearchResult
+from vehicle_id.design.sensitivity.assessment import Assessment
+from vehicle_id.design.sensitivity.methods import convergence_notices
+from vehicle_id.design.sensitivity.problem import Problem
 from vehicle_id.maneuvers.families.space import Signal
 from vehicle_id.sensitivity.chaos import Surrogate
 
@@ -40,13 +40,13 @@ def design_notices(problem: Problem, found: SearchResult, signal: Signal, assess
         yield Notice("no_sensitivity", f"{text} Widen the limits, or use another output.")
     yield from _severity(problem, assessment)
     yield from _unused_keys(problem)
-    if problem.subject.own:
-        yield from problem.subject.own.tally.notices()
+    if problem.system.own:
+        yield from problem.system.own.tally.notices()
 
 
 def _severity(problem: Problem, assessment: Assessment) -> Iterator[Notice]:
     peak = assessment.peak("lateral_acceleration")
-    if problem.subject.steered and peak > _LINEAR_TYRES_UP_TO and not problem.objective.limits("lateral_acceleration"):
+    if problem.system.steered and peak > _LINEAR_TYRES_UP_TO and not problem.objective.limits("lateral_acceleration"):
         text = f"The lateral acceleration reaches {peak:.1f} m/s², beyond linear tyres and most steering interfaces."
         yield Notice("severe_maneuver", f"{text} Add a [[constraint]] on lateral_acceleration before you drive it.")
 
@@ -56,5 +56,5 @@ def _unused_keys(problem: Problem) -> Iterator[Notice]:
     for key, families in _FAMILIES_OF_KEY.items():
         if key in signal.model_fields_set and signal.family not in families:
             yield Notice("unused_key", f"signal.{key} has no effect on the family '{signal.family}'.")
-    if problem.spec.table.speed and not (problem.subject.steered or "v" in problem.subject.priors):
+    if problem.spec.table.speed and not (problem.system.steered or "v" in problem.system.priors):
         yield Notice("unused_key", "speed has no effect, as this model has no parameter v.")

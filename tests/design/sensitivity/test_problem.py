@@ -1,26 +1,26 @@
 import numpy as np
 import pytest
 
-from vehicle_id.design.effort import search_settings
-from vehicle_id.design.opening import open_subject
-from vehicle_id.design.problem import Problem
-from vehicle_id.design.search import search
-from vehicle_id.design.spec import load_spec
-from vehicle_id.design.workers import Workers
+from vehicle_id.design.execution.search import search
+from vehicle_id.design.execution.workers import Workers
+from vehicle_id.design.sensitivity.effort import search_settings
+from vehicle_id.design.sensitivity.problem import Problem
+from vehicle_id.design.sensitivity.spec import load_spec
+from vehicle_id.design.sensitivity.systems.loading import open_system
 from vehicle_id.sensitivity.analysis import Answer
 
 
 def problem_of(source):
     spec = load_spec(source)
-    with open_subject(spec, Workers(None, 1)) as subject:
-        return Problem(spec, subject, Workers(None, 1), seed=0)
+    with open_system(spec, Workers(None, 1)) as system:
+        return Problem(spec, system, Workers(None, 1), seed=0)
 
 
 @pytest.mark.parametrize(("name", "least", "best_known"), [("ramps", 2.9e-4, 3.00e-4), ("sine", 1.77e-4, 1.79e-4)])
 def test_the_papers_designs_reach_the_optimum_on_ten_seeds(root, name, least, best_known):
     problem = problem_of(root / "maneuvers" / "paper" / f"{name}.toml")
     starts = problem.space.guesses()
-    settings = search_settings(problem.spec, problem.subject, starts.shape[1], warm=False)
+    settings = search_settings(problem.spec, problem.system, starts.shape[1], warm=False)
     for seed in range(10):
         assert least <= -search(problem.costs, starts, settings, seed=seed).cost < 1.01 * best_known
 

@@ -1,4 +1,4 @@
-"""A spec's [model] table as a subject."""
+"""A spec's [model] table as a system."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,11 +8,11 @@ from pathlib import Path
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.files import existing_file
 from vehicle_id.core.provenance import sha256
-from vehicle_id.design.batches import OwnSimulator
-from vehicle_id.design.car import UNITS
-from vehicle_id.design.spec import OwnModelTable, Spec, column_of
-from vehicle_id.design.subject import Subject, places_of
-from vehicle_id.design.workers import Workers
+from vehicle_id.design.execution.batches import OwnSimulator
+from vehicle_id.design.execution.workers import Workers
+from vehicle_id.design.sensitivity.spec import OwnModelTable, Spec, column_of
+from vehicle_id.design.sensitivity.systems.car import UNITS
+from vehicle_id.design.sensitivity.systems.system import System, places_of
 from vehicle_id.models.own.functions import load_matrices
 from vehicle_id.models.own.source import Kind, ModelSource
 from vehicle_id.models.priors import Prior
@@ -24,7 +24,7 @@ _PLAIN_A_TASK = 8
 _BATCHED_A_TASK = 256
 
 
-def own_subject(spec: Spec, model: OwnModelTable, vehicle: Vehicle | None, workers: Workers) -> Subject:
+def own_system(spec: Spec, model: OwnModelTable, vehicle: Vehicle | None, workers: Workers) -> System:
     parameters = model.parameters or tuple(spec.table.prior)
     places_of(spec.table.prior, list(parameters), spec.source, "prior")
     priors = {name: _prior(spec, name, vehicle) for name in parameters}
@@ -32,7 +32,7 @@ def own_subject(spec: Spec, model: OwnModelTable, vehicle: Vehicle | None, worke
     linear = load_matrices(source) if model.matrices else None
     task_size = model.simulations_per_task or (_BATCHED_A_TASK if model.batched else _PLAIN_A_TASK)
     places_of(model.units, [*model.inputs, *model.outputs], spec.source, "model.units")
-    subject = Subject(
+    system = System(
         name=source.target,
         inputs=tuple(map(column_of, model.inputs)),
         outputs=tuple(model.outputs),
@@ -47,7 +47,7 @@ def own_subject(spec: Spec, model: OwnModelTable, vehicle: Vehicle | None, worke
         vehicle=vehicle,
         files=(source.file,) if source.file else (),
     )
-    return subject if subject.of_interest else replace(subject, of_interest=subject.uncertain)
+    return system if system.of_interest else replace(system, of_interest=system.uncertain)
 
 
 def _own_names(names: tuple[str, ...] | Mapping[str, str]) -> tuple[str, ...]:

@@ -7,10 +7,10 @@ import numpy as np
 
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.types import Array
-from vehicle_id.design.constraints import Constraint, constraints_of
-from vehicle_id.design.opening import floor_of
-from vehicle_id.design.spec import Spec
-from vehicle_id.design.subject import Subject, places_of
+from vehicle_id.design.sensitivity.constraints import Constraint, constraints_of
+from vehicle_id.design.sensitivity.methods import floor_of
+from vehicle_id.design.sensitivity.spec import Spec
+from vehicle_id.design.sensitivity.systems.system import System, places_of
 from vehicle_id.models.lpv import stacked_systems
 from vehicle_id.sensitivity.analysis import Answer, Question
 from vehicle_id.sensitivity.noise_floor import above_floor
@@ -64,31 +64,31 @@ class Objective:
         return np.asarray(np.sum(weights * products, axis=(1, 2)) * self.time[1])
 
 
-def objective_of(spec: Spec, subject: Subject, time: Array) -> Objective:
+def objective_of(spec: Spec, system: System, time: Array) -> Objective:
     cost = spec.table.cost
-    parameters = cost.parameters or subject.of_interest[:1]
-    places_of(parameters, list(subject.priors), spec.source, "cost.parameters")
-    if fixed := [name for name in parameters if name not in subject.uncertain]:
+    parameters = cost.parameters or system.of_interest[:1]
+    places_of(parameters, list(system.priors), spec.source, "cost.parameters")
+    if fixed := [name for name in parameters if name not in system.uncertain]:
         remedy = "Give it a mean and an sd under [prior], or design for another parameter"
         raise InputError(
             f"{fixed[0]} is fixed, so no maneuver tells more of it", remedy, spec.source, "cost.parameters"
         )
-    outputs = places_of(cost.outputs or subject.outputs[:1], subject.outputs, spec.source, "cost.outputs")
-    constraints = constraints_of(spec, subject)
+    outputs = places_of(cost.outputs or system.outputs[:1], system.outputs, spec.source, "cost.outputs")
+    constraints = constraints_of(spec, system)
     Q = _weights(1.0 if cost.Q is None else cost.Q, len(outputs) * len(parameters), spec, "Q")
     if not (Q > 0).any():
         raise InputError("no weight is above 0", "Give what you want to identify a positive one", spec.source, "cost.Q")
-    R = _weights(cost.R, len(subject.inputs), spec, "R")
+    R = _weights(cost.R, len(system.inputs), spec, "R")
     if np.linalg.eigvalsh(R + R.T).min() < -_ROUNDING * np.abs(R).max():
         raise InputError("this would reward a large input", "Give weights of 0 or more", spec.source, "cost.R")
     return Objective(
         time,
         Question(outputs, parameters, cost.order, tuple(constraint.bound for constraint in constraints)),
-        floor_of(spec, subject, time)[list(outputs)],
+        floor_of(spec, system, time)[list(outputs)],
         Q,
         R,
         constraints,
-        _starts_at_rest(subject) and all(constraint.holds_at_zero for constraint in constraints),
+        _starts_at_rest(system) and all(constraint.holds_at_zero for constraint in constraints),
     )
 
 
@@ -104,8 +104,8 @@ def _weights(given: float | Sequence[float] | Sequence[Sequence[float]], size: i
     return np.diag(weights) if weights.ndim == 1 else weights
 
 
-def _starts_at_rest(subject: Subject) -> bool:
-    if not (subject.is_linear and subject.linear):
+def _starts_at_rest(system: System) -> bool:
+    if not (system.is_linear and system.linear):
         return False
-    systems = stacked_systems(subject.linear, quasi_random(subject.priors, 16, seed=0))
-    return not (systems.E.any() or systems.F.any() or systems.x0.any())
+    stacked = stacked_systems(system.linear, quasi_random(system.priors, 16, seed=0))
+    return not (stacked.E.any() or stacked.F.any() or stacked.x0.any())

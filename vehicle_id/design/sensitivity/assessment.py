@@ -10,8 +10,8 @@ from scipy.integrate import cumulative_trapezoid
 
 from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.types import Array
-from vehicle_id.design.objective import Objective
-from vehicle_id.design.subject import Subject
+from vehicle_id.design.sensitivity.objective import Objective
+from vehicle_id.design.sensitivity.systems.system import System
 from vehicle_id.maneuvers.families.space import Signal, SignalSpace
 from vehicle_id.sensitivity.analysis import Bound, Envelope, Method, Question
 from vehicle_id.sensitivity.noise_floor import above_floor
@@ -47,23 +47,23 @@ class Assessment:
         return float(np.abs([envelope.low, envelope.high]).max()) if envelope else np.nan
 
 
-def full_question(subject: Subject, objective: Objective) -> Question:
+def full_question(system: System, objective: Objective) -> Question:
     """Every uncertain parameter and every output. A black box gets no more samples than in the search."""
     asked = objective.question
-    parameters = (*asked.parameters, *(name for name in subject.uncertain if name not in asked.parameters))
-    bounds = (*asked.bounds, *(Bound(output, _SHOWN_RISK) for output in range(len(subject.outputs))))
-    fine = 0 if subject.own else int(min(_FINE_SAMPLES, _MOST_SAMPLE_STEPS / len(objective.time)))
+    parameters = (*asked.parameters, *(name for name in system.uncertain if name not in asked.parameters))
+    bounds = (*asked.bounds, *(Bound(output, _SHOWN_RISK) for output in range(len(system.outputs))))
+    fine = 0 if system.own else int(min(_FINE_SAMPLES, _MOST_SAMPLE_STEPS / len(objective.time)))
     return Question(asked.outputs, parameters, asked.order, bounds, max(fine, asked.bound_samples))
 
 
 def shrunk_to_fit(
-    genes: Array, space: SignalSpace, subject: Subject, objective: Objective, method: Method
+    genes: Array, space: SignalSpace, system: System, objective: Objective, method: Method
 ) -> tuple[Signal, tuple[Notice, ...]]:
     """The signal, shrunk if more samples than the search's show it to break a constraint or to spin a car."""
-    if subject.own or (subject.is_linear and not objective.constraints):
+    if system.own or (system.is_linear and not objective.constraints):
         return space.signal(genes), ()
-    question = full_question(subject, objective)
-    if subject.is_linear:
+    question = full_question(system, objective)
+    if system.is_linear:
         question = replace(question, parameters=(), bounds=objective.question.bounds)
     analysis, gain, spun = method.analysis(space.time, question), 1.0, False
     for attempt in range(_SHRINKINGS):
@@ -95,14 +95,14 @@ def unmet(objective: Objective, usage: Array) -> InputError:
     return InputError(cause, "Widen the bound, raise the risk, or narrow the priors", place="constraint")
 
 
-def assess(signal: Signal, subject: Subject, objective: Objective, method: Method) -> Assessment:
-    time, question = objective.time, full_question(subject, objective)
+def assess(signal: Signal, system: System, objective: Objective, method: Method) -> Assessment:
+    time, question = objective.time, full_question(system, objective)
     inputs = signal.sampled(time)
     answer = method.analysis(time, question)(inputs)
-    outputs = [subject.outputs[place] for place in question.outputs]
+    outputs = [system.outputs[place] for place in question.outputs]
     impact = np.trapezoid(above_floor(answer.sensitivity[0], objective.floor), time)
     curves = [Envelope(envelope.mean[0], envelope.low[0], envelope.high[0]) for envelope in answer.envelopes]
-    envelopes = dict(zip(subject.outputs, curves[len(objective.constraints) :], strict=True))
+    envelopes = dict(zip(system.outputs, curves[len(objective.constraints) :], strict=True))
     return Assessment(
         time,
         float(objective.value(inputs, answer.sensitivity[:, :, : len(objective.question.parameters)])[0]),
@@ -112,7 +112,7 @@ def assess(signal: Signal, subject: Subject, objective: Objective, method: Metho
         envelopes,
         tuple(curves[: len(objective.constraints)]),
         tuple(objective.usage(answer)[:, 0].tolist()),
-        _path(subject, time, envelopes),
+        _path(system, time, envelopes),
     )
 
 
@@ -120,10 +120,10 @@ def _by_name(outputs: list[str], parameters: tuple[str, ...], table: Any) -> dic
     return {output: dict(zip(parameters, row, strict=True)) for output, row in zip(outputs, table, strict=True)}
 
 
-def _path(subject: Subject, time: Array, envelopes: Mapping[str, Envelope]) -> Array | None:
-    if not (subject.steered and "yaw_rate" in envelopes and "v" in subject.priors):
+def _path(system: System, time: Array, envelopes: Mapping[str, Envelope]) -> Array | None:
+    if not (system.steered and "yaw_rate" in envelopes and "v" in system.priors):
         return None
     slip = envelopes["side_slip"].mean if "side_slip" in envelopes else 0.0
     course = cumulative_trapezoid(envelopes["yaw_rate"].mean, time, initial=0) + slip
-    velocity = subject.priors["v"].mean * np.array([np.cos(course), np.sin(course)])
+    velocity = system.priors["v"].mean * np.array([np.cos(course), np.sin(course)])
     return np.asarray(cumulative_trapezoid(velocity, time, initial=0))

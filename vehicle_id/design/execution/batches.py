@@ -13,7 +13,7 @@ import numpy as np
 
 from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.types import Array
-from vehicle_id.design.workers import Workers
+from vehicle_id.design.execution.workers import Workers
 from vehicle_id.models.own.calls import Call, Failure, Reply, answer, load_model
 from vehicle_id.models.own.hosted import HostedModel
 from vehicle_id.models.own.source import ModelSource, Run, in_words

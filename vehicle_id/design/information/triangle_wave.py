@@ -10,7 +10,7 @@ FREQUENCIES = (0.15, 1.5)
 """In Hz. Quicker steering meets body roll and tyre dynamics that the model describes poorly."""
 
 
-def zigzag(first: float, last: float, duration: float, speed: float, limits: Limits) -> Profile:
+def triangle_wave(first: float, last: float, duration: float, speed: float, limits: Limits) -> Profile:
     """At the limits, with its frequency running from `first` to `last` Hz. It starts and ends straight ahead."""
     time = np.arange(int(duration * ROWS_A_SECOND + 1e-6) + 1) / ROWS_A_SECOND
     frequency = np.linspace(first, last, len(time))

@@ -4,9 +4,9 @@ import math
 from dataclasses import replace
 
 from vehicle_id.core.errors import InputError
-from vehicle_id.design.search import FEWEST_CANDIDATES, SearchSettings
-from vehicle_id.design.spec import Spec
-from vehicle_id.design.subject import Subject
+from vehicle_id.design.execution.search import FEWEST_CANDIDATES, SearchSettings
+from vehicle_id.design.sensitivity.spec import Spec
+from vehicle_id.design.sensitivity.systems.system import System
 
 # Candidates a gene, generations and refinements.
 _LINEAR = (8, 150, 40)
@@ -17,10 +17,10 @@ _SMALLEST_POPULATION = 16
 _LARGEST_POPULATION = 240
 
 
-def search_settings(spec: Spec, subject: Subject, genes: int, warm: bool) -> SearchSettings:
+def search_settings(spec: Spec, system: System, genes: int, warm: bool) -> SearchSettings:
     """The spec's own, else fewer the dearer a candidate is."""
-    built_in = _LINEAR if subject.is_linear else _NONLINEAR
-    per_gene, generations, refinements = (_BLACK_BOX_WARM if warm else _BLACK_BOX) if subject.own else built_in
+    built_in = _LINEAR if system.is_linear else _NONLINEAR
+    per_gene, generations, refinements = (_BLACK_BOX_WARM if warm else _BLACK_BOX) if system.own else built_in
     table = spec.table.search
     return SearchSettings(
         table.population or min(per_gene * max(genes, _SMALLEST_POPULATION // 2), _LARGEST_POPULATION),

@@ -14,7 +14,7 @@ import numpy as np
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.files import read_text, write_text
 from vehicle_id.core.types import Array
-from vehicle_id.design.search import BatchCost
+from vehicle_id.design.execution.search import BatchCost
 
 
 class Checkpoint:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from vehicle_id.design.spring_damper_studies import NOISE, SAMPLE_SIZES, TRUTH, Estimate, SineResponse
+from vehicle_id.design.sensitivity.paper.spring_damper import NOISE, SAMPLE_SIZES, TRUTH, Estimate, SineResponse
 
 ESTIMATORS = {"bins": "The paper's bins", "grid": "Our grid"}
 

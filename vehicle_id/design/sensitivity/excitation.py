@@ -13,18 +13,18 @@ from vehicle_id.core.progress import Progress
 from vehicle_id.core.provenance import sha256
 from vehicle_id.core.types import Array
 from vehicle_id.core.version import __version__
-from vehicle_id.design import effort
-from vehicle_id.design.assessment import Assessment, assess, full_question, shrunk_to_fit, spinning, unmet
-from vehicle_id.design.car import linear_subject, stable_at
-from vehicle_id.design.checkpoint import Checkpoint
-from vehicle_id.design.notices import design_notices
-from vehicle_id.design.objective import INFEASIBLE, Objective
-from vehicle_id.design.opening import method_for
-from vehicle_id.design.problem import Problem
-from vehicle_id.design.search import BatchCost, SearchResult, SearchSettings, neighbours, search
-from vehicle_id.design.spec import Spec
-from vehicle_id.design.subject import Subject
-from vehicle_id.design.workers import Workers
+from vehicle_id.design.execution.checkpoint import Checkpoint
+from vehicle_id.design.execution.search import BatchCost, SearchResult, SearchSettings, neighbours, search
+from vehicle_id.design.execution.workers import Workers
+from vehicle_id.design.sensitivity import effort
+from vehicle_id.design.sensitivity.assessment import Assessment, assess, full_question, shrunk_to_fit, spinning, unmet
+from vehicle_id.design.sensitivity.methods import method_for
+from vehicle_id.design.sensitivity.notices import design_notices
+from vehicle_id.design.sensitivity.objective import INFEASIBLE, Objective
+from vehicle_id.design.sensitivity.problem import Problem
+from vehicle_id.design.sensitivity.spec import Spec
+from vehicle_id.design.sensitivity.systems.car import linear_system, stable_at
+from vehicle_id.design.sensitivity.systems.system import System
 from vehicle_id.maneuvers.families.space import Signal
 from vehicle_id.maneuvers.limits import Limits
 from vehicle_id.sensitivity.chaos import Surrogate
@@ -35,7 +35,7 @@ _WARM_STARTS = 16
 @dataclass(frozen=True, eq=False)
 class Excitation:
     name: str
-    subject: Subject
+    system: System
     objective: Objective
     signal: Signal
     limits: Mapping[str, Limits]
@@ -53,12 +53,12 @@ class Excitation:
 
 
 def design_excitation(
-    spec: Spec, subject: Subject, workers: Workers, checkpoint: Path, *, resume: bool, seed: int, progress: Progress
+    spec: Spec, system: System, workers: Workers, checkpoint: Path, *, resume: bool, seed: int, progress: Progress
 ) -> Excitation:
     started = time.monotonic()
     progress("Preparing the model", 0, 1)
-    problem = Problem(spec, subject, workers, seed)
-    saved = Checkpoint(checkpoint, _identity(spec, subject, seed), resume)
+    problem = Problem(spec, system, workers, seed)
+    saved = Checkpoint(checkpoint, _identity(spec, system, seed), resume)
     progress("Preparing the model", 1, 1)
     linear = _linear_optimum(problem, progress)
     found = _search(problem, linear, saved, started, progress)
@@ -66,11 +66,11 @@ def design_excitation(
 
     progress("Checking the result", 0, 1)
     method = (
-        problem.method if isinstance(problem.method, Surrogate) else method_for(spec, subject, seed, problem.space.time)
+        problem.method if isinstance(problem.method, Surrogate) else method_for(spec, system, seed, problem.space.time)
     )
-    signal, shrinking = shrunk_to_fit(found.genes, problem.space, subject, problem.objective, method)
-    assessment = assess(signal, subject, problem.objective, method)
-    notices = (*subject.notices, *shrinking, *design_notices(problem, found, signal, assessment))
+    signal, shrinking = shrunk_to_fit(found.genes, problem.space, system, problem.objective, method)
+    assessment = assess(signal, system, problem.objective, method)
+    notices = (*system.notices, *shrinking, *design_notices(problem, found, signal, assessment))
     progress("Checking the result", 1, 1)
     if found.ending == "finished":
         checkpoint.unlink(missing_ok=True)
@@ -78,7 +78,7 @@ def design_excitation(
     description = problem.space.describe(found.genes)
     return Excitation(
         spec.name,
-        subject,
+        system,
         problem.objective,
         signal,
         limits,
@@ -90,21 +90,21 @@ def design_excitation(
     )
 
 
-def _identity(spec: Spec, subject: Subject, seed: int) -> str:
+def _identity(spec: Spec, system: System, seed: int) -> str:
     """All that a candidate's cost depends on."""
     keys = spec.table.model_dump_json(exclude={"search", "vehicle", "name"})
-    return repr((__version__, seed, keys, [sha256(file) for file in subject.files]))
+    return repr((__version__, seed, keys, [sha256(file) for file in system.files]))
 
 
 def _linear_optimum(problem: Problem, progress: Progress) -> SearchResult | None:
     """The search on the built-in linear car, if the spec can be asked of it."""
-    spec, subject = problem.spec, problem.subject
-    if subject.is_linear or not (spec.table.search.warm_start and subject.vehicle and subject.steered):
+    spec, system = problem.spec, problem.system
+    if system.is_linear or not (spec.table.search.warm_start and system.vehicle and system.steered):
         return None
     try:
-        linear = linear_subject(stable_at(subject.vehicle, subject.vehicle.prior("v").mean)[0])
+        linear = linear_system(stable_at(system.vehicle, system.vehicle.prior("v").mean)[0])
         asked = problem.objective.question
-        names = {"parameters": asked.parameters, "outputs": tuple(subject.outputs[place] for place in asked.outputs)}
+        names = {"parameters": asked.parameters, "outputs": tuple(system.outputs[place] for place in asked.outputs)}
         simpler = spec.changed(
             method="chaos",
             cost=spec.table.cost.model_copy(update=names),
@@ -125,10 +125,10 @@ def _search(
     problem: Problem, linear: SearchResult | None, saved: Checkpoint, started: float, progress: Progress
 ) -> SearchResult:
     starts = neighbours(linear.genes, _WARM_STARTS, problem.seed) if linear else problem.space.guesses()
-    settings = effort.search_settings(problem.spec, problem.subject, starts.shape[1], linear is not None)
+    settings = effort.search_settings(problem.spec, problem.system, starts.shape[1], linear is not None)
     if linear and linear.ending == "interrupted":
         return replace(search(problem.costs, starts, replace(settings, max_evaluations=1)), ending=linear.ending)
-    trial = _timed_trial(problem, starts[:1], progress) if problem.subject.own else math.inf
+    trial = _timed_trial(problem, starts[:1], progress) if problem.system.own else math.inf
     settings, task = _budgeted(settings, problem, starts.shape[1], started)
     found = search(_checkpointed(problem, saved), starts, settings, seed=problem.seed, progress=progress, task=task)
     if not found.evaluations and trial < INFEASIBLE:  # Ctrl-C came within a slow model's first generation.
@@ -146,9 +146,9 @@ def _timed_trial(problem: Problem, genes: Array, progress: Progress) -> float:
 
 def _budgeted(settings: SearchSettings, problem: Problem, genes: int, started: float) -> tuple[SearchSettings, str]:
     """The settings within the spec's budget, and the search's name with its expected duration."""
-    spec, own = problem.spec, problem.subject.own
+    spec, own = problem.spec, problem.system.own
     each = problem.simulations(problem.objective.question)
-    final = problem.simulations(full_question(problem.subject, problem.objective))
+    final = problem.simulations(full_question(problem.system, problem.objective))
     settings = effort.within_simulations(settings, spec, each, final + each)
     if own is None:
         return effort.within_seconds(settings, spec, time.monotonic() - started), "Searching"
@@ -162,14 +162,14 @@ def _budgeted(settings: SearchSettings, problem: Problem, genes: int, started: f
 
 
 def _checkpointed(problem: Problem, saved: Checkpoint) -> BatchCost:
-    own = problem.subject.own
+    own = problem.system.own
     if own and saved.counts:
         own.tally = type(own.tally)(**saved.counts)
     return lambda genes: saved.costs(genes, problem.costs, lambda: asdict(own.tally) if own else {})
 
 
 def _check(found: SearchResult, problem: Problem) -> None:
-    own, source = problem.subject.own, problem.spec.source
+    own, source = problem.system.own, problem.spec.source
     if not found.evaluations:
         raise KeyboardInterrupt
     if math.isinf(found.cost) and own:

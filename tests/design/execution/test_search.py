@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from vehicle_id.core.errors import InputError
-from vehicle_id.design.checkpoint import Checkpoint
-from vehicle_id.design.search import SearchSettings, search
+from vehicle_id.design.execution.checkpoint import Checkpoint
+from vehicle_id.design.execution.search import SearchSettings, search
 
 NO_STARTS = np.empty((0, 3))
 SETTINGS = SearchSettings(population=30, generations=60)
@@ -52,7 +52,7 @@ def test_the_budgets_are_kept(monkeypatch):
         now[0] += len(genes)
         return rastrigin(genes)
 
-    monkeypatch.setattr("vehicle_id.design.search.time.monotonic", lambda: now[0])
+    monkeypatch.setattr("vehicle_id.design.execution.search.time.monotonic", lambda: now[0])
     found = search(a_second_each, NO_STARTS, SearchSettings(30, 60, max_seconds=50))
     assert (found.ending, found.evaluations) == ("budget", 50)
 

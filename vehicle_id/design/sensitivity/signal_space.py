@@ -6,8 +6,8 @@ import numpy as np
 
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.types import Array
-from vehicle_id.design.spec import Spec, column_of
-from vehicle_id.design.subject import Subject, places_of
+from vehicle_id.design.sensitivity.spec import Spec, column_of
+from vehicle_id.design.sensitivity.systems.system import System, places_of
 from vehicle_id.maneuvers.families.ramps import Ramps
 from vehicle_id.maneuvers.families.sines import Multisine, Sine
 from vehicle_id.maneuvers.families.space import Family, SignalSpace
@@ -22,15 +22,15 @@ _LONGEST_CAR_STEP = 0.05
 _MOST_PERIODS = 20
 
 
-def signal_space(spec: Spec, subject: Subject) -> SignalSpace:
-    if subject.steered and isinstance(spec.table.model, str) and spec.table.signal.step > _LONGEST_CAR_STEP:
+def signal_space(spec: Spec, system: System) -> SignalSpace:
+    if system.steered and isinstance(spec.table.model, str) and spec.table.signal.step > _LONGEST_CAR_STEP:
         cause = "a car's response would peak unseen between steps this long"
         raise InputError(cause, f"Give {_LONGEST_CAR_STEP:g} s or less", spec.source, "signal.step")
     time = time_grid(spec.table.signal.duration, spec.table.signal.step)
-    return SignalSpace({name: _family(spec, _limits(spec, subject, name), time) for name in subject.inputs}, time)
+    return SignalSpace({name: _family(spec, _limits(spec, system, name), time) for name in system.inputs}, time)
 
 
-def _limits(spec: Spec, subject: Subject, name: str) -> Limits:
+def _limits(spec: Spec, system: System, name: str) -> Limits:
     table = spec.table.limits
     if table is None:
         raise InputError("this table is missing", "Add [limits] with `amplitude` and `rate`", spec.source, "limits")
@@ -38,7 +38,7 @@ def _limits(spec: Spec, subject: Subject, name: str) -> Limits:
     def own(key: str, given: float | dict[str, float] | None) -> float:
         if isinstance(given, dict):
             by_column = {column_of(written): value for written, value in given.items()}
-            places_of(by_column, subject.inputs, spec.source, f"limits.{key}")
+            places_of(by_column, system.inputs, spec.source, f"limits.{key}")
             given = by_column.get(name)
         if given is None and (key == "amplitude" or name == ANGLE):
             raise InputError(f"{name} has no such limit", f"Add `{key} = ...`", spec.source, f"limits.{key}")

@@ -3,12 +3,12 @@
 import numpy as np
 
 from vehicle_id.core.types import Array
-from vehicle_id.design.objective import objective_of
-from vehicle_id.design.opening import method_for
-from vehicle_id.design.signal_space import signal_space
-from vehicle_id.design.spec import Spec
-from vehicle_id.design.subject import Subject
-from vehicle_id.design.workers import Workers
+from vehicle_id.design.execution.workers import Workers
+from vehicle_id.design.sensitivity.methods import method_for
+from vehicle_id.design.sensitivity.objective import objective_of
+from vehicle_id.design.sensitivity.signal_space import signal_space
+from vehicle_id.design.sensitivity.spec import Spec
+from vehicle_id.design.sensitivity.systems.system import System
 from vehicle_id.sensitivity.analysis import Question
 from vehicle_id.sensitivity.transport import Transport
 
@@ -19,13 +19,13 @@ _RESPONSES_A_QUESTION = 4
 
 
 class Problem:
-    def __init__(self, spec: Spec, subject: Subject, workers: Workers, seed: int) -> None:
-        self.spec, self.subject, self.seed = spec, subject, seed
+    def __init__(self, spec: Spec, system: System, workers: Workers, seed: int) -> None:
+        self.spec, self.system, self.seed = spec, system, seed
         # A built-in model is quicker here than on its way to a cluster.
         self.local_workers = workers if workers.local else Workers(None, 1)
-        self.space = signal_space(spec, subject)
-        self.objective = objective_of(spec, subject, self.space.time)
-        self.method = method_for(spec, subject, seed)
+        self.space = signal_space(spec, system)
+        self.objective = objective_of(spec, system, self.space.time)
+        self.method = method_for(spec, system, seed)
         self._analysis = self.method.analysis(self.space.time, self.objective.question)
 
     def costs(self, genes: Array) -> Array:
@@ -34,11 +34,11 @@ class Problem:
         sorted_samples = question.bound_samples * sum(bound.kind == "quantile" for bound in question.bounds)
         curves = max(self.simulations(question), _RESPONSES_A_QUESTION, sorted_samples // _RESPONSES_A_QUESTION)
         size = max(
-            1, int((_VALUES_IN_FLIGHT if self.subject.own else _VALUES_A_CHUNK) / (curves * len(self.space.time)))
+            1, int((_VALUES_IN_FLIGHT if self.system.own else _VALUES_A_CHUNK) / (curves * len(self.space.time)))
         )
         inputs = self.space.sampled(genes)
         chunks = np.array_split(inputs, -(-len(genes) // size))
-        executor = None if self.subject.own or len(chunks) == 1 else self.local_workers.executor
+        executor = None if self.system.own or len(chunks) == 1 else self.local_workers.executor
         return np.concatenate(list((executor.map if executor else map)(self.costs_of_inputs, chunks)))
 
     def usage(self, genes: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The built-in cars as subjects."""
+"""The built-in cars as systems."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from vehicle_id.core.errors import InputError, Notice
-from vehicle_id.design.subject import Subject
+from vehicle_id.design.sensitivity.systems.system import System
 from vehicle_id.maneuvers.profile_file import ANGLE
 from vehicle_id.models.linear import LINEAR_TERMS, OUTPUTS, STATES, linear_car
 from vehicle_id.models.priors import Fixed, LogNormal, Prior
@@ -25,9 +25,9 @@ _STABILITY_MARGIN = 0.1
 _NARROWINGS = 0.95 ** np.arange(60)
 
 
-def linear_subject(vehicle: Vehicle) -> Subject:
+def linear_system(vehicle: Vehicle) -> System:
     model = partial(linear_car, wheelbase=vehicle.wheelbase)
-    return Subject(
+    return System(
         name=f"{vehicle.name}, linear model",
         inputs=(ANGLE,),
         outputs=OUTPUTS,
@@ -42,11 +42,11 @@ def linear_subject(vehicle: Vehicle) -> Subject:
     )
 
 
-def nonlinear_subject(vehicle: Vehicle, varied: Collection[str]) -> Subject:
+def nonlinear_system(vehicle: Vehicle, varied: Collection[str]) -> System:
     """Of `TYRE_TERMS`, only those in `varied` are uncertain: drawn apart, the two saturations make cars that spin."""
     from vehicle_id.models.nonlinear import nonlinear_car  # Only this model needs the compiler.
 
-    linear = linear_subject(vehicle)
+    linear = linear_system(vehicle)
     tyres = {t: vehicle.prior(t) if t in varied else Fixed(vehicle.prior(t).mean) for t in TYRE_TERMS}
     return replace(
         linear,

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from vehicle_id.core.types import Array
-from vehicle_id.design.spec import Spec
-from vehicle_id.design.subject import Subject, places_of
+from vehicle_id.design.sensitivity.spec import Spec
+from vehicle_id.design.sensitivity.systems.system import System, places_of
 from vehicle_id.sensitivity.analysis import Bound, Envelope
 
 
@@ -37,10 +37,10 @@ class Constraint:
         return f"{self.output} {self.in_words()}"
 
 
-def constraints_of(spec: Spec, subject: Subject) -> tuple[Constraint, ...]:
+def constraints_of(spec: Spec, system: System) -> tuple[Constraint, ...]:
     constraints = []
     for table in spec.table.constraint:
-        (output,) = places_of([table.output], subject.outputs, spec.source, "constraint.output")
+        (output,) = places_of([table.output], system.outputs, spec.source, "constraint.output")
         reach = table.limit or math.inf
         low, high = -reach if table.min is None else table.min, reach if table.max is None else table.max
         constraints.append(Constraint(table.output, low, high, Bound(output, table.risk, table.bound)))

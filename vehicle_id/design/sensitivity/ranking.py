@@ -9,9 +9,9 @@ import numpy as np
 from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.progress import Progress
 from vehicle_id.core.types import Array
-from vehicle_id.design.opening import convergence_notices, floor_of, method_for
-from vehicle_id.design.spec import Spec
-from vehicle_id.design.subject import Subject, places_of
+from vehicle_id.design.sensitivity.methods import convergence_notices, floor_of, method_for
+from vehicle_id.design.sensitivity.spec import Spec
+from vehicle_id.design.sensitivity.systems.system import System, places_of
 from vehicle_id.maneuvers.families.space import Signal
 from vehicle_id.models.terms import TERMS
 from vehicle_id.sensitivity.analysis import Question, time_grid
@@ -66,7 +66,7 @@ class Score:
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
-    subject: Subject
+    system: System
     output: str
     of_interest: tuple[str, ...]
     scores: tuple[Score, ...]
@@ -79,8 +79,8 @@ class Ranking:
     notices: tuple[Notice, ...]
 
 
-def rank(maneuvers: Sequence[Maneuver], spec: Spec, subject: Subject, seed: int, progress: Progress) -> Ranking:
-    scorer = _Scorer(spec, subject, seed)
+def rank(maneuvers: Sequence[Maneuver], spec: Spec, system: System, seed: int, progress: Progress) -> Ranking:
+    scorer = _Scorer(spec, system, seed)
     scores: list[Score] = []
     for maneuver in maneuvers:
         progress(_TASK, len(scores), len(maneuvers))
@@ -88,31 +88,31 @@ def rank(maneuvers: Sequence[Maneuver], spec: Spec, subject: Subject, seed: int,
     progress(_TASK, len(scores), len(maneuvers))
     good = [score for score in scores if not score.failed]
     if not good:
-        reason = subject.own.tally.first_failure if subject.own else "some car that the priors allow spins or stops"
+        reason = system.own.tally.first_failure if system.own else "some car that the priors allow spins or stops"
         raise InputError(f"the model fails in every maneuver: {reason}", "Narrow the priors, or try gentler maneuvers")
-    wanted = [name for name in scorer.of_interest if name in subject.uncertain]
+    wanted = [name for name in scorer.of_interest if name in system.uncertain]
     return Ranking(
-        subject,
+        system,
         scorer.output,
         scorer.of_interest,
         tuple(scores),
         {name: max(good, key=lambda score: score.impact_per_second[name]) for name in wanted},
         _redundant(good, wanted),
         tuple(name for name in wanted if max(score.share(name) for score in good) < COVERED),
-        (*subject.notices, *convergence_notices(scorer.error), *_notices(scores, subject, scorer.of_interest)),
+        (*system.notices, *convergence_notices(scorer.error), *_notices(scores, system, scorer.of_interest)),
     )
 
 
 class _Scorer:
-    def __init__(self, spec: Spec, subject: Subject, seed: int) -> None:
-        self._spec, self._subject, self._seed = spec, subject, seed
+    def __init__(self, spec: Spec, system: System, seed: int) -> None:
+        self._spec, self._system, self._seed = spec, system, seed
         cost = spec.table.cost
-        self.output = (cost.outputs or subject.outputs)[0]
-        places_of(cost.parameters or (), list(subject.priors), spec.source, "cost.parameters")
-        self.of_interest = tuple(dict.fromkeys((*(cost.parameters or ()), *subject.of_interest)))
-        parameters = tuple(dict.fromkeys((*self.of_interest, *subject.uncertain)))
+        self.output = (cost.outputs or system.outputs)[0]
+        places_of(cost.parameters or (), list(system.priors), spec.source, "cost.parameters")
+        self.of_interest = tuple(dict.fromkeys((*(cost.parameters or ()), *system.of_interest)))
+        parameters = tuple(dict.fromkeys((*self.of_interest, *system.uncertain)))
         self._question = Question(
-            places_of([self.output], subject.outputs, spec.source, "output"), parameters, cost.order
+            places_of([self.output], system.outputs, spec.source, "output"), parameters, cost.order
         )
         self._surrogates: dict[float | None, Surrogate] = {}
         self.error = 0.0
@@ -125,7 +125,7 @@ class _Scorer:
         sensitivity, floor = np.zeros((len(self._question.parameters), len(time))), np.zeros(len(time))
         for speed, weight in self._speeds(maneuver, time):
             sensitivity += weight * self._sensitivity(speed, time, inputs)
-            floor += weight * floor_of(self._spec, self._subject.at_speed(speed), time)[self._question.outputs[0]]
+            floor += weight * floor_of(self._spec, self._system.at_speed(speed), time)[self._question.outputs[0]]
         impact = np.trapezoid(above_floor(sensitivity[None], floor[None])[0], time)
         impact = impact if np.isfinite(impact).all() else impact * np.nan
         names = self._question.parameters
@@ -133,7 +133,7 @@ class _Scorer:
         return Score(maneuver, time, curves, floor, dict(zip(names, impact.tolist(), strict=True)))
 
     def _speeds(self, maneuver: Maneuver, time: Array) -> list[tuple[float | None, Array]]:
-        if maneuver.speed is None or "v" not in self._subject.priors:
+        if maneuver.speed is None or "v" not in self._system.priors:
             return [(None, np.ones(len(time)))]
         speed = np.interp(time + maneuver.signal.time[0], maneuver.signal.time, maneuver.speed)
         speed = np.maximum(speed, TERMS["v"].plausible[0])
@@ -146,7 +146,7 @@ class _Scorer:
         ]
 
     def _sensitivity(self, speed: float | None, time: Array, inputs: Array) -> Array:
-        method = self._surrogates.get(speed) or method_for(self._spec, self._subject.at_speed(speed), self._seed, time)
+        method = self._surrogates.get(speed) or method_for(self._spec, self._system.at_speed(speed), self._seed, time)
         if isinstance(method, Surrogate):
             self._surrogates[speed] = method
             self.error = max(self.error, method.error(time, inputs, self._question.outputs))
@@ -173,13 +173,13 @@ def _redundant(scores: Sequence[Score], parameters: Sequence[str]) -> dict[str, 
     return redundant
 
 
-def _notices(scores: Sequence[Score], subject: Subject, of_interest: Sequence[str]) -> list[Notice]:
+def _notices(scores: Sequence[Score], system: System, of_interest: Sequence[str]) -> list[Notice]:
     speeds = {score.maneuver.name: score.maneuver.speed for score in scores if score.maneuver.speed is not None}
-    has_speed = "v" in subject.priors
+    has_speed = "v" in system.priors
     cases = (
         (
             "fixed_parameter",
-            [name for name in of_interest if name not in subject.uncertain],
+            [name for name in of_interest if name not in system.uncertain],
             "Fixed, so without impact",
         ),
         (
@@ -195,4 +195,4 @@ def _notices(scores: Sequence[Score], subject: Subject, of_interest: Sequence[st
         ("speed_ignored", [] if has_speed else list(speeds), "The model has no parameter v for the speed of"),
     )
     notices = [Notice(code, f"{text}: {', '.join(names)}.") for code, names, text in cases if names]
-    return notices + (subject.own.tally.notices() if subject.own else [])
+    return notices + (system.own.tally.notices() if system.own else [])

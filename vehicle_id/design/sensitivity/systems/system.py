@@ -7,7 +7,7 @@ from typing import Self
 
 from vehicle_id.core.errors import InputError, Notice, suggest
 from vehicle_id.core.types import StrPath
-from vehicle_id.design.batches import OwnSimulator
+from vehicle_id.design.execution.batches import OwnSimulator
 from vehicle_id.maneuvers.profile_file import ANGLE
 from vehicle_id.models.lpv import LinearModel
 from vehicle_id.models.priors import Fixed, Prior
@@ -16,7 +16,7 @@ from vehicle_id.sensitivity.transport import Simulator
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class System:
     name: str
     inputs: tuple[str, ...]
     """Also the columns of its profiles."""

@@ -1,0 +1,1 @@
+"""Running a search: the optimiser, its workers, batches of simulations, and checkpoints."""
