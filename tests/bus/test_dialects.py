@@ -1,3 +1,4 @@
+import re
 import struct
 
 import canmatrix
@@ -105,10 +106,41 @@ def test_sym_version_6_keeps_its_meaning(shared):
     assert meaning(load_database(path).can) == meaning(cantools.database.load_file(path, strict=False))
 
 
+def converted(folder, suffix):
+    text = dbc("0|16@1- (0.5,3)").replace("[0|0]", "[-99|99]").replace('" E', '" R').replace("\n", "\nBU_: E R\n", 1)
+    (folder / "a.dbc").write_text(text + "\n")
+    canmatrix.formats.dumpp(canmatrix.formats.loadp(str(folder / "a.dbc")), str(folder / f"b.{suffix}"))
+    return (folder / f"b.{suffix}").read_text("latin-1")
+
+
+def arxml_with(folder, category, *numerators):
+    scales = "".join(
+        f"<COMPU-SCALE><COMPU-RATIONAL-COEFFS><COMPU-NUMERATOR>{''.join(f'<V>{term}</V>' for term in terms)}"
+        "</COMPU-NUMERATOR><COMPU-DENOMINATOR><V>1</V></COMPU-DENOMINATOR></COMPU-RATIONAL-COEFFS></COMPU-SCALE>"
+        for terms in numerators
+    )
+    method = (
+        f"<COMPU-METHOD><SHORT-NAME>S</SHORT-NAME><CATEGORY>{category}</CATEGORY><COMPU-INTERNAL-TO-PHYS>"
+        f"<COMPU-SCALES>{scales}</COMPU-SCALES></COMPU-INTERNAL-TO-PHYS></COMPU-METHOD>"
+    )
+    text, count = re.subn("<COMPU-METHOD>.*?</COMPU-METHOD>", method, converted(folder, "arxml"), flags=re.DOTALL)
+    assert count == 1
+    return text
+
+
 @pytest.mark.parametrize("suffix", ["arxml", "sym"])
 def test_what_canmatrix_converts_keeps_its_scaling(tmp_path, suffix):
-    text = dbc("0|16@1- (0.5,3)").replace("[0|0]", "[-99|99]").replace('" E', '" R').replace("\n", "\nBU_: E R\n", 1)
-    (tmp_path / "a.dbc").write_text(text + "\n")
-    canmatrix.formats.dumpp(canmatrix.formats.loadp(str(tmp_path / "a.dbc")), str(tmp_path / f"b.{suffix}"))
-    converted = (tmp_path / f"b.{suffix}").read_text("latin-1")
-    assert decoded(tmp_path, f"a.{suffix}", converted, "M.S", "can0 100#F6FF") == [-2]
+    assert decoded(tmp_path, f"a.{suffix}", converted(tmp_path, suffix), "M.S", "can0 100#F6FF") == [-2]
+
+
+@pytest.mark.parametrize("category", ["LINEAR", "SCALE_LINEAR", "RAT_FUNC"])
+def test_a_linear_arxml_scaling_is_applied_under_any_category(tmp_path, category):
+    assert decoded(tmp_path, "a.arxml", arxml_with(tmp_path, category, (3, 0.5)), "M.S", "can0 100#F6FF") == [-2]
+
+
+@pytest.mark.parametrize(
+    "method", [("SCALE_LINEAR", (3, 0.5), (0, 2)), ("RAT_FUNC", (3, 0.5, 1)), ("TAB_INTP",)], ids=lambda one: one[0]
+)
+def test_a_nonlinear_arxml_scaling_is_refused_and_never_read_as_raw(tmp_path, method):
+    with pytest.raises(InputError, match="its scaling is not one factor and offset"):
+        decoded(tmp_path, "a.arxml", arxml_with(tmp_path, *method), "M.S", "can0 100#F6FF")

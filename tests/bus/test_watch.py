@@ -39,7 +39,8 @@ def test_a_repeated_frame_is_neither_read_nor_fresh(layout):
     watch = Watch([layout])
     watch.accept(frame(layout, 3))
     assert watch.accept(frame(layout, 3, time=0.09, value=2)) is None
-    assert set(watch.values.values()) == {1} and watch.silent(0.11)
+    assert list(watch.values.values()) == pytest.approx([1] * len(layout.fields))
+    assert watch.silent(0.11)
 
 
 @pytest.mark.parametrize(("damage", "words"), [(lambda d: d[:-1], "7 bytes"), (lambda d: d[:-1] + b"\1", "checksum")])
@@ -49,7 +50,8 @@ def test_one_damaged_frame_is_corruption_and_is_not_read(layout, damage, words):
     damaged.data = damage(damaged.data)
     watch.accept(damaged)
     assert words in watch.take_corruption()
-    assert set(watch.values.values()) == {1} and watch.take_corruption() is None
+    assert list(watch.values.values()) == pytest.approx([1] * len(layout.fields))
+    assert watch.take_corruption() is None
 
 
 def test_remote_frames_and_extended_namesakes_are_ignored(layout):

@@ -14,7 +14,7 @@ from cantools.database.can import Message, Signal
 from cantools.database.errors import UnsupportedDatabaseFormatError
 
 from vehicle_id.bus.dialects.arxml import completed
-from vehicle_id.bus.dialects.dbc import flag_extended_ids, parse, salvage, with_usual_floats
+from vehicle_id.bus.dialects.dbc import flag_extended_ids, parse, salvage, stale_value_tables, with_usual_floats
 from vehicle_id.bus.dialects.sym import as_version_6
 from vehicle_id.core.errors import InputError, Notice, suggest
 from vehicle_id.core.files import read_text
@@ -129,6 +129,11 @@ def load_database(path: StrPath) -> Database:
         remedy = f'Correct it, or convert it to one DBC file for each bus: `canconvert "{file}" converted.dbc`'
         remedy = "Give a DBC, ARXML, KCD or SYM file, with that suffix" if file_format == "dbc" else remedy
         raise InputError(f"this is not a readable CAN database ({fault})", remedy, file)
+    if file_format == "arxml":
+        nonlinear = (f"{m.name}.{signal.name}" for m in can.messages for signal in m.signals if not signal.scale)
+        left_out |= dict.fromkeys(nonlinear, "its scaling is not one factor and offset")
+    if file_format == "dbc" and not fault:
+        stale = stale_value_tables(text)
     if _J1939_NETWORK.search(text) and not any(message.protocol for message in can.messages):
         for message in can.messages:  # cantools looks only at each message's own frame format.
             message.protocol = "j1939" if message.is_extended_frame else None

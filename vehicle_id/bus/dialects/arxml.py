@@ -11,11 +11,18 @@ from xml.etree.ElementTree import Element, SubElement
 
 _AUTOSAR_4 = "http://autosar.org/schema/r4.0"
 _TAG = f"{{{_AUTOSAR_4}}}"
+_TO_PHYSICAL = f"{_TAG}COMPU-INTERNAL-TO-PHYS"
+_ZERO_SCALE = f"""<COMPU-INTERNAL-TO-PHYS xmlns="{_AUTOSAR_4}"><COMPU-SCALES><COMPU-SCALE><COMPU-RATIONAL-COEFFS>
+<COMPU-NUMERATOR><V>0</V><V>0</V></COMPU-NUMERATOR><COMPU-DENOMINATOR><V>1</V></COMPU-DENOMINATOR>
+</COMPU-RATIONAL-COEFFS></COMPU-SCALE></COMPU-SCALES></COMPU-INTERNAL-TO-PHYS>"""
 _ENCODINGS = {"sint": "2C", "int": "2C", "uint": "NONE", "bool": "BOOLEAN", "float": "IEEE754", "double": "IEEE754"}
 
 
 def completed(text: str) -> str:
-    """With each scaling at its system signal, and with the encodings and categories that names and content imply."""
+    """With each scaling at its system signal, and with the encodings and categories that names and content imply.
+
+    A scaling that is not one straight line gets the factor 0, by which its signals are known once they are loaded.
+    """
     if _AUTOSAR_4 not in text[:5000]:
         return text
     try:
@@ -26,7 +33,7 @@ def completed(text: str) -> str:
     changes = [
         *(_copy_scaling(signal, systems) for signal in list(root.iter(f"{_TAG}I-SIGNAL"))),
         *map(_add_encoding, list(root.iter(f"{_TAG}SW-BASE-TYPE"))),
-        *map(_add_category, list(root.iter(f"{_TAG}COMPU-METHOD"))),
+        *map(_set_category, list(root.iter(f"{_TAG}COMPU-METHOD"))),
     ]
     return ElementTree.tostring(root, "unicode") if any(changes) else text
 
@@ -62,10 +69,38 @@ def _add_encoding(base_type: Element) -> bool:
     return True
 
 
-def _add_category(method: Element) -> bool:
-    linear, texts = (method.find(f".//{_TAG}{tag}") is not None for tag in ("COMPU-RATIONAL-COEFFS", "VT"))
-    if method.find(f"{_TAG}CATEGORY") is not None or not (linear or texts):
+def _set_category(method: Element) -> bool:
+    """cantools ignores a method of any category but three, and takes the last of several formulas for all values."""
+    formulas = set(map(_linear_formula, method.iterfind(f"{_TO_PHYSICAL}//{_TAG}COMPU-RATIONAL-COEFFS")))
+    stated = method.findtext(f"{_TAG}CATEGORY", "").strip()
+    has_texts = method.find(f".//{_TAG}VT") is not None
+    only_inverse = not formulas and method.find(f".//{_TAG}COMPU-RATIONAL-COEFFS") is not None
+    if len(formulas) > 1 or None in formulas or only_inverse or stated in ("TAB_INTP", "TAB_NOINTP"):
+        for part in method.findall(_TO_PHYSICAL):
+            method.remove(part)
+        method.append(ElementTree.fromstring(_ZERO_SCALE))
+        category = "LINEAR"
+    elif formulas:
+        category = "SCALE_LINEAR_AND_TEXTTABLE" if has_texts else "LINEAR"
+    elif has_texts and not stated:
+        category = "TEXTTABLE"
+    else:
         return False
-    category = "SCALE_LINEAR_AND_TEXTTABLE" if linear and texts else "LINEAR" if linear else "TEXTTABLE"
-    SubElement(method, f"{_TAG}CATEGORY").text = category
+    element = method.find(f"{_TAG}CATEGORY")
+    (SubElement(method, f"{_TAG}CATEGORY") if element is None else element).text = category
     return True
+
+
+def _number(text: str) -> float:
+    return int(text, 0) if text.strip().casefold().startswith(("0x", "0b")) else float(text)
+
+
+def _linear_formula(coefficients: Element) -> tuple[float, float] | None:
+    """The offset and the factor. None for a formula of a higher degree."""
+    numerator, denominator = (
+        [_number(term.text or "0") for term in coefficients.iterfind(f"{_TAG}COMPU-{part}/{_TAG}V")]
+        for part in ("NUMERATOR", "DENOMINATOR")
+    )
+    if len(numerator) != 2 or len(denominator) != 1 or not denominator[0]:
+        return None
+    return numerator[0] / denominator[0], numerator[1] / denominator[0]

@@ -81,6 +81,12 @@ def with_usual_floats(text: str) -> tuple[str, dict[str, str]]:
     return "\n".join([*lines, *types, ""]), unknown
 
 
+def stale_value_tables(text: str) -> list[str]:
+    """The signals that have a value table but no definition. cantools before 45.1 passes over them in silence."""
+    defined = set(_SIGNAL.findall(text))
+    return [name for name in re.findall(r"^[ \t]*VAL_[ \t]+\d+[ \t]+(\w+)", text, re.MULTILINE) if name not in defined]
+
+
 def salvage(text: str) -> tuple[CanDatabase, list[str], list[str]]:
     """What can be read of `text`, the messages and signals left out, and the statements about unknown signals."""
     definitions, messages, stale = _statements(text)
