@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The oldest versions of the dependencies have no wheels for a later Python.
+OLDEST_PYTHON ?= python3.11
+OLDEST := .venv-oldest
 
-.PHONY: demo test lint benchmarks socketcan mutants
+.PHONY: demo test lint oldest benchmarks socketcan mutants
 
 demo: .venv/product
 	$(BIN)/vehicle-id demo
@@ -14,6 +17,12 @@ lint: .venv/tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The built package with the oldest version of each dependency: the demo, and the tests that read each file format.
+oldest: $(OLDEST)/dependencies
+	$(OLDEST)/bin/python -m pip install --quiet --no-deps --force-reinstall .
+	cd $(OLDEST) && rm -rf demo-out && bin/vehicle-id demo
+	$(OLDEST)/bin/python -m pytest -q -n 2 --dist loadfile tests/bus tests/logs/readers tests/cli/test_decode.py
 
 benchmarks: .venv/tools
 	$(BIN)/python -m benchmarks
@@ -36,3 +45,10 @@ $(BIN)/python:
 .venv/tools: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ .venv/product
+
+$(OLDEST)/dependencies: pyproject.toml tests/oldest.py
+	$(OLDEST_PYTHON) -m venv --clear $(OLDEST)
+	$(OLDEST)/bin/python tests/oldest.py > $(OLDEST)/constraints.txt
+	$(OLDEST)/bin/python -m pip install --quiet --no-compile --constraint $(OLDEST)/constraints.txt \
+		".[fmu,cluster]" hypothesis openpyxl pytest pytest-xdist
+	touch $@

@@ -1,12 +1,12 @@
 import os
 import shutil
+from collections import Counter
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
-from playwright.sync_api import sync_playwright
 
 from vehicle_id.cli.app import main
 from vehicle_id.models.vehicle import load_vehicle
@@ -17,6 +17,14 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_unconfigure(config):
+    """The last line of a run says why tests were skipped, so that a short run is not taken for a whole one."""
+    terminal = config.pluginmanager.get_plugin("terminalreporter")
+    if terminal and (skipped := terminal.stats.get("skipped")):
+        reasons = Counter(" ".join(report.longrepr[2].removeprefix("Skipped: ").split()) for report in skipped)
+        terminal.write_line("Skipped: " + "; ".join(f"{reason} ({count})" for reason, count in reasons.most_common()))
 
 
 def lacking(reason):
@@ -65,6 +73,8 @@ def cli(capsys):
 @pytest.fixture
 def open_page():
     """Opens a report in headless Chromium, and checks it: no error, no request, every plot drawn, units on its axes."""
+    from playwright.sync_api import sync_playwright  # `make oldest` does without it.
+
     with ExitStack() as stack:
         browsers = []
 

@@ -1,9 +1,11 @@
 import inspect
 import re
+import shutil
 import subprocess
 import sys
 
 import vehicle_id
+from tests.oldest import constraints, pinned
 from vehicle_id.cli.app import build_app
 
 
@@ -33,6 +35,20 @@ def test_init_copies_the_bundled_folders_and_keeps_edits(cli, root, tmp_path):
         ]
     (tmp_path / "drivers" / "reference.toml").write_text("mine")
     assert (cli("init", tmp_path).code, (tmp_path / "drivers" / "reference.toml").read_text()) == (0, "mine")
+
+
+def test_every_dependency_is_pinned_at_its_declared_minimum():
+    assert pinned("rosbags>=0.11.7,<0.12") == "rosbags==0.11.7"
+    assert pinned("h5py>=3.11; python_version < '3.15'") == "h5py==3.11; python_version < '3.15'"
+    assert {"numpy", "cantools", "fmpy", "distributed"} <= {pin.partition("==")[0] for pin in constraints()}
+
+
+def test_a_run_ends_with_one_line_on_why_tests_were_skipped(root, tmp_path):
+    shutil.copy(root / "tests" / "conftest.py", tmp_path)
+    tests = (f"def test_{name}(): pytest.skip('needs {need}')" for name, need in zip("abc", "XYY", strict=True))
+    (tmp_path / "test_a.py").write_text("\n".join(["import pytest", *tests]))
+    run = subprocess.run([sys.executable, "-m", "pytest"], cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert run.stdout.splitlines()[-1] == "Skipped: needs Y (2); needs X (1)"
 
 
 def test_the_architecture_page_lists_every_part(root):

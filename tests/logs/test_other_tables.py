@@ -3,11 +3,11 @@
 import gzip
 import io
 import shutil
+import sys
 import zipfile
 from datetime import datetime, timedelta
 from types import SimpleNamespace
 
-import h5py
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -76,6 +76,7 @@ def test_parquet_with_timestamps_and_text(tmp_path, table, check):
 
 
 def write_matlab_73(path, variables):
+    h5py = pytest.importorskip("h5py", reason="needs h5py")
     with h5py.File(path, "w", userblock_size=512) as file:
         for name, values in variables.items():
             file.create_dataset(name, data=values.T).attrs["MATLAB_class"] = np.bytes_("double")
@@ -92,12 +93,20 @@ def test_matlab_73_structs_and_matrices(tmp_path, table, check):
     check(write_matlab_73(tmp_path / "b.mat", {"data": table.to_numpy()}), "".join(["[channels]\n", *lines]))
 
 
+def test_matlab_73_without_h5py_says_what_to_install(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    (tmp_path / "a.mat").write_bytes(b"MATLAB 7.3 MAT-file")
+    with pytest.raises(InputError, match="pip install h5py"):
+        read_recording(tmp_path / "a.mat", SHEET)
+
+
 @pytest.mark.parametrize("name", ["a.xlsx", "a.parquet", "a.mat"])
 def test_a_gzipped_file_is_read_and_a_cut_one_is_refused(tmp_path, table, check, name):
     path = tmp_path / name
     table.to_excel(tmp_path / "a.xlsx", index=False)
     table.to_parquet(tmp_path / "a.parquet")
-    write_matlab_73(tmp_path / "a.mat", {name: table[[name]].to_numpy() for name in table})
+    if name == "a.mat":
+        write_matlab_73(path, {column: table[[column]].to_numpy() for column in table})
     (tmp_path / "packed.gz").write_bytes(gzip.compress(path.read_bytes()))
     check(tmp_path / "packed.gz")
     path.write_bytes(path.read_bytes()[:-900])

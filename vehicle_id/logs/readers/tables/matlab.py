@@ -63,7 +63,11 @@ class MatlabTable(Table):
 
     @contextmanager
     def _hdf5(self) -> Iterator[Any]:
-        import h5py
+        try:
+            import h5py
+        except ImportError:
+            remedy = "Run `pip install h5py`, or save the file with `save(name, '-v7')`"
+            raise self.log.error("a MATLAB 7.3 file needs h5py, which is not installed", remedy) from None
 
         with unpacked(self.log) as path, library_errors(self.log, "MAT file"), h5py.File(path, locking=False) as file:
             yield file
