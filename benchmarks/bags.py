@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.tables import markdown_table
-from tests.logs.bagged import DRIVER, KINDS, Messages, write_bag
-from tests.logs.simulated import RATIO, ordinary_drive, roll_rate
+from tests.logs.bags import DRIVER, KINDS, Messages, write_bag
+from tests.logs.drives import RATIO, ordinary_drive, roll_rate
 
 SECONDS = 600
 IMAGES = 6000

@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from tests.bus.test_dialects import SYM
-from tests.logs.simulated import SHEET, ordinary_drive, write_table
-from tests.logs.written import FORMATS, frame, write_frames
+from tests.logs.drives import SHEET, ordinary_drive, write_table
+from tests.logs.frame_logs import FORMATS, frame, write_frames
 from vehicle_id.bus.database import load_database
 from vehicle_id.bus.decoder import SignalDecoder
 from vehicle_id.logs.readers.bags.storage import is_bag
 from vehicle_id.logs.readers.decoding import Samples
 from vehicle_id.logs.readers.formats import frame_format
-from vehicle_id.logs.readers.frames.batch import MOST_BYTES, Wanted
+from vehicle_id.logs.readers.frames.batch import MAX_BYTES, Wanted
 from vehicle_id.logs.readers.log_file import open_log
 from vehicle_id.logs.readers.mdf_file import is_mdf
 from vehicle_id.logs.readers.samples_csv import csv_lines
@@ -52,7 +52,7 @@ def _read_frames(path: Path) -> None:
     batches = list(form.read(log, Wanted())) if form and not is_mdf(log) else []
     for batch in batches:
         assert np.isfinite(batch.time).all()
-        assert ((batch.length >= 0) & (batch.length <= min(batch.data.shape[1], MOST_BYTES))).all()
+        assert ((batch.length >= 0) & (batch.length <= min(batch.data.shape[1], MAX_BYTES))).all()
         csv_lines({"time": Samples(np.arange(len(batch)), Series(batch.time, batch.time))})
     survey(batches)
 

@@ -6,9 +6,9 @@ from cantools.database.can import Signal
 
 from vehicle_id.bus.channels import Channel, conversion
 from vehicle_id.bus.driver_file import load_driver
+from vehicle_id.bus.frames.packing import Field
+from vehicle_id.bus.frames.scaling import Scaling
 from vehicle_id.bus.interface import open_interface
-from vehicle_id.bus.packing import Field
-from vehicle_id.bus.scaling import Scaling
 from vehicle_id.bus.units import parse_unit
 from vehicle_id.core.errors import InputError
 

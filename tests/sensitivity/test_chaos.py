@@ -10,7 +10,7 @@ from vehicle_id.models.linear import LINEAR_TERMS, linear_car
 from vehicle_id.models.lpv import LinearSystem
 from vehicle_id.models.priors import Fixed, LogNormal, Normal, Uniform
 from vehicle_id.models.spring_damper import PRIORS, spring_damper
-from vehicle_id.sensitivity.analysis import Bound, Question, time_grid
+from vehicle_id.sensitivity.analysis import AnalysisRequest, Bound, time_grid
 from vehicle_id.sensitivity.chaos import Surrogate
 from vehicle_id.sensitivity.noise_floor import noise_floor
 from vehicle_id.sensitivity.responses import responses_of, sampled_linear
@@ -23,7 +23,7 @@ def columns(method, names, time, inputs):
     """As in the reference files."""
     found = {}
     for order in ("first", "total"):
-        answer = method.analysis(time, Question((0,), names, order, (ONE_SD,)))(inputs[None, None])
+        answer = method.analysis(time, AnalysisRequest((0,), names, order, (ONE_SD,)))(inputs[None, None])
         found |= {f"{order}_{name}": curve for name, curve in zip(names, answer.sensitivity[0, 0], strict=True)}
     (envelope,) = answer.envelopes
     return found | {"mean": envelope.mean[0], "sd": (envelope.high - envelope.mean)[0]}
@@ -82,7 +82,7 @@ def test_the_convolution_is_what_scipy_simulates():
 @pytest.mark.parametrize("order", ["first", "total"])
 def test_transport_converges_to_chaos_on_a_general_system(order):
     bounds = (Bound(1, 0.1), Bound(2, 0.1, "chebyshev"))
-    question = Question((2, 1), tuple(GENERAL_PRIORS), order, bounds, samples=1024)
+    question = AnalysisRequest((2, 1), tuple(GENERAL_PRIORS), order, bounds, samples=1024)
     chaos = Surrogate(general, GENERAL_PRIORS, degree=4).analysis(TIME, question)(INPUTS)
     sampled = Transport(partial(sampled_linear, general), GENERAL_PRIORS, 5, 256, "mean").analysis(TIME, question)(
         INPUTS
@@ -97,7 +97,7 @@ def test_the_bounds_of_a_normal_output_are_the_textbook_ones():
     def offset(values):
         return LinearSystem.of({"A": -1, "B": 0, "C": 0, "F": values["p"]})
 
-    question = Question(bounds=(Bound(0, 0.05), Bound(0, 0.1, "chebyshev")), samples=4096)
+    question = AnalysisRequest(bounds=(Bound(0, 0.05), Bound(0, 0.1, "chebyshev")), samples=4096)
     quantile, chebyshev = Surrogate(offset, {"p": Normal(1, 2)}).analysis(TIME, question)(INPUTS[:, :1]).envelopes
     assert (quantile.low[0, -1], quantile.high[0, -1]) == pytest.approx((1 - 3.29, 1 + 3.29), abs=0.02)
     assert (chebyshev.low[0, -1], chebyshev.high[0, -1]) == pytest.approx((-5, 7))

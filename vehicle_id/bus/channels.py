@@ -14,6 +14,7 @@ from vehicle_id.core.types import StrPath
 
 ValueT = TypeVar("ValueT")
 
+ANGLES = ("steering_wheel_angle", "road_wheel_angle")
 QUANTITIES: Mapping[str, tuple[Quantity, ...]] = {
     "time": ("time",),
     "steering_wheel_angle": ("angle",),

@@ -10,7 +10,7 @@ from vehicle_id.models.single_track import understeer_gradient
 from vehicle_id.models.vehicle import Vehicle
 
 _LOWEST_SPEED = 1.0
-_LEAST_WHEELBASE_SHARE = 0.2
+_MIN_WHEELBASE_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Gearing:
 
     def curvature(self, speed: float) -> float:
         """Of the steady turn, for one radian. It stays finite near an oversteering car's critical speed."""
-        return 1 / max(self.wheelbase + self.understeer * speed**2, _LEAST_WHEELBASE_SHARE * self.wheelbase)
+        return 1 / max(self.wheelbase + self.understeer * speed**2, _MIN_WHEELBASE_SHARE * self.wheelbase)
 
     def rate_for_jerk(self, jerk: float, speed: float) -> float:
         """The quantity's rate that changes a steady turn's lateral acceleration by `jerk`."""

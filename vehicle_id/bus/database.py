@@ -13,7 +13,7 @@ from cantools.database.can import Database as CanDatabase
 from cantools.database.can import Message, Signal
 from cantools.database.errors import UnsupportedDatabaseFormatError
 
-from vehicle_id.bus.dialects.arxml import completed
+from vehicle_id.bus.dialects.arxml import with_explicit_scalings
 from vehicle_id.bus.dialects.dbc import flag_extended_ids, parse, salvage, stale_value_tables, with_usual_floats
 from vehicle_id.bus.dialects.sym import as_version_6
 from vehicle_id.core.errors import InputError, Notice, suggest
@@ -21,9 +21,9 @@ from vehicle_id.core.files import read_text
 from vehicle_id.core.types import StrPath
 
 _FORMATS = ("dbc", "arxml", "kcd", "sym")
-_REWRITERS: Mapping[str, Callable[[str], str]] = {"sym": as_version_6, "arxml": completed}
+_REWRITERS: Mapping[str, Callable[[str], str]] = {"sym": as_version_6, "arxml": with_explicit_scalings}
 _MAX_MEGABYTES = 300
-_MOST_NAMES_LISTED = 4
+_MAX_NAMES_LISTED = 4
 _J1939_NETWORK = re.compile(r'^\s*BA_(?:DEF_DEF_)?\s+"ProtocolType"\s+"J1939"', re.MULTILINE)
 
 
@@ -43,7 +43,7 @@ class Database:
             raise InputError(f"there is no message '{name}'", suggest(name, self._by_name), self.path)
         if self.is_ambiguous(name):
             places = [f"ID {one.frame_id:X}{f' on bus {one.bus_name}' if one.bus_name else ''}" for one in found]
-            choices = " or ".join(f"`{name}@{place}`" for place in range(1, min(len(found), _MOST_NAMES_LISTED) + 1))
+            choices = " or ".join(f"`{name}@{place}`" for place in range(1, min(len(found), _MAX_NAMES_LISTED) + 1))
             cause = f"several messages are named '{name}', and their definitions differ ({_listed(places)})"
             raise InputError(cause, f"Write {choices} for its name, or remove all but one of them", self.path)
         return found[-1]
@@ -55,7 +55,7 @@ class Database:
         return self._by_name.get(name) or self._by_name.get(f"FRAME_{name}", [])  # As canmatrix names them in ARXML.
 
     def is_ambiguous(self, name: str) -> bool:
-        return len(set(map(_message_meaning, self.definitions(name)))) > 1
+        return len(set(map(_message_signature, self.definitions(name)))) > 1
 
     def on_buses(self, name: str, buses: Collection[str]) -> str:
         """The message's name, with its place among its namesakes if only that one is defined for one of `buses`."""
@@ -74,7 +74,7 @@ class Database:
         message = self.message(message_name)
         self._refuse_left_out(f"{message.name}.{signal_name}")
         found = [one for one in message.signals if one.name == signal_name]
-        if len(set(map(_signal_meaning, found))) > 1:
+        if len(set(map(_signal_signature, found))) > 1:
             raise InputError(f"several signals are named '{name}'", "Rename all but one of them", self.path)
         return message, found[-1]
 
@@ -100,8 +100,8 @@ class Database:
     def _no_signal(self, name: str) -> InputError:
         if not (known := self.signals()):
             return InputError("this database defines no signals", "Give the database of the logged bus", self.path)
-        namesakes = [other for other in known if other.casefold().endswith(f".{name.rpartition('.')[2].casefold()}")]
-        remedy = f"Did you mean '{namesakes[0]}'?" if len(namesakes) == 1 else suggest(name, namesakes or known)
+        same_name = [other for other in known if other.casefold().endswith(f".{name.rpartition('.')[2].casefold()}")]
+        remedy = f"Did you mean '{same_name[0]}'?" if len(same_name) == 1 else suggest(name, same_name or known)
         return InputError(f"there is no signal '{name}' (as MESSAGE.SIGNAL)", remedy, self.path)
 
     def _refuse_left_out(self, name: str) -> None:
@@ -118,7 +118,7 @@ def load_database(path: StrPath) -> Database:
     text, left_out = with_usual_floats(text) if file_format == "dbc" else (text, {})
     stale: list[str] = []
     fault = ""
-    with _quiet_cantools():
+    with _without_cantools_log():
         try:
             can = parse(_REWRITERS.get(file_format, str)(text), file_format)
         except (UnsupportedDatabaseFormatError, ValueError, RecursionError) as error:
@@ -158,14 +158,14 @@ def signal_bits(signal: Signal) -> list[int]:
     return [bit ^ 7 for bit in reversed(range(first, first + signal.length))]
 
 
-def _signal_meaning(signal: Signal) -> tuple[object, ...]:
+def _signal_signature(signal: Signal) -> tuple[object, ...]:
     layout = signal.start, signal.length, signal.byte_order, signal.is_signed, signal.is_float
     return (*layout, signal.scale, signal.offset, signal.unit or "")
 
 
-def _message_meaning(message: Message) -> tuple[object, ...]:
+def _message_signature(message: Message) -> tuple[object, ...]:
     signals = frozenset(
-        ("" if signal.is_multiplexer else signal.name, *_signal_meaning(signal), *(signal.multiplexer_ids or ()))
+        ("" if signal.is_multiplexer else signal.name, *_signal_signature(signal), *(signal.multiplexer_ids or ()))
         for signal in message.signals
     )
     return message.frame_id, message.is_extended_frame, message.length, signals
@@ -185,12 +185,12 @@ def _overlaps(message: Message) -> bool:
 
 
 def _listed(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMES_LISTED
-    return ", ".join(names[:_MOST_NAMES_LISTED]) + (f" and {more} more" if more > 0 else "")
+    more = len(names) - _MAX_NAMES_LISTED
+    return ", ".join(names[:_MAX_NAMES_LISTED]) + (f" and {more} more" if more > 0 else "")
 
 
 @contextmanager
-def _quiet_cantools() -> Iterator[None]:
+def _without_cantools_log() -> Iterator[None]:
     """cantools logs repeated names and IDs to standard error; here they matter only when such a message is used."""
     logger = logging.getLogger("cantools")
     level = logger.level

@@ -17,7 +17,7 @@ _NOT_A_VALUE = re.compile(
 )
 _FLOATS = {16: np.float16, 32: np.float32, 64: np.float64}
 _WORD_BITS = 64
-_MOST_STATE_BITS = 7
+_MAX_STATE_BITS = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ class SignalDecoder:
         choices = {raw: str(label) for raw, label in (signal.choices or {}).items()}
         marks = [raw for raw, label in choices.items() if _means_no_value(label)]
         # In a short list of states with no unit, "fault" is a state like any other, and only "SNA" is none.
-        if signal.length <= _MOST_STATE_BITS and not signal.unit and len(choices) > len(marks):
+        if signal.length <= _MAX_STATE_BITS and not signal.unit and len(choices) > len(marks):
             marks = [raw for raw in marks if re.search(r"sna|avail", choices[raw].casefold())]
         missing = np.zeros(len(bits), bool)
         if marks:

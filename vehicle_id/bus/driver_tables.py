@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import BeforeValidator, Field, PositiveFloat, field_validator, model_validator
 
 from vehicle_id.bus.channels import Channel
-from vehicle_id.bus.checksums import Checksum
+from vehicle_id.bus.frames.checksums import Checksum
 from vehicle_id.bus.units import parse_unit
 from vehicle_id.core.toml_file import Schema
 

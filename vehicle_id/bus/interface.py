@@ -5,23 +5,22 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from vehicle_id.bus.channels import Channel, conversion
+from vehicle_id.bus.channels import ANGLES, Channel, conversion
 from vehicle_id.bus.control import Control
 from vehicle_id.bus.database import Database, load_database
 from vehicle_id.bus.driver_file import Driver
-from vehicle_id.bus.layouts import Sent, received_pages, sent_message
-from vehicle_id.bus.packing import Field, Layout
-from vehicle_id.bus.scaling import Scaling
+from vehicle_id.bus.frames.layouts import SentMessage, received_pages, sent_message
+from vehicle_id.bus.frames.packing import Field, Layout
+from vehicle_id.bus.frames.scaling import Scaling
 from vehicle_id.bus.units import parse_unit
 from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.models.vehicle import Vehicle
 
 COMMAND = "steering.command"
 MEASURED = "steering.measured"
-ANGLES = ("steering_wheel_angle", "road_wheel_angle")
 
-_MOST_TIME_IN_GAPS = 0.5
-_UNWATCHED = {
+_MAX_TIME_IN_GAPS = 0.5
+_UNMONITORED = {
     "ready": "a run may be tried while the actuator is not ready",
     "active": "an actuator that lets go is noticed only by its tracking error, and no release is ever heard",
     "fault": "an actuator fault is noticed only once it lets go",
@@ -33,7 +32,7 @@ _UNWATCHED = {
 class Interface:
     driver: Driver
     control: Control
-    sent: tuple[Sent, ...]
+    sent: tuple[SentMessage, ...]
     """The command's message comes first."""
     received: tuple[Layout, ...]
     fields: Mapping[str, Field]
@@ -126,7 +125,7 @@ def _signals(channels: Sequence[Channel]) -> dict[str, bool | None]:
     return {name: c.signed if name in c.terms else None for c in channels for name in c.signals}
 
 
-def _check_sent(sent: Sequence[Sent], control: Control, file: Path) -> None:
+def _check_sent(sent: Sequence[SentMessage], control: Control, file: Path) -> None:
     if missing := set(control.steering.command.signals) - set(sent[0].layout.fields):
         raise InputError(f"{min(missing)} is not sent with the command", "Check its [[send]] table", file, "steering")
     pages = [(message.layout.key, [raw for _, raw in message.layout.page]) for message in sent]
@@ -134,7 +133,7 @@ def _check_sent(sent: Sequence[Sent], control: Control, file: Path) -> None:
         if pages.count(page) > 1:
             raise InputError(f"{message.layout.label} is sent twice", "Keep one table for it", file, "send")
     steering = control.steering
-    if sum(steering.frame_gap / message.layout.period for message in sent) > _MOST_TIME_IN_GAPS:
+    if sum(steering.frame_gap / message.layout.period for message in sent) > _MAX_TIME_IN_GAPS:
         raise InputError("the messages do not fit with this gap", "Give it in seconds", file, "steering.frame_gap")
     for message in sent:
         if message.layout.period > steering.clear_time and any(s.clear is not None for s in message.settings.values()):
@@ -150,7 +149,7 @@ def _check_sent(sent: Sequence[Sent], control: Control, file: Path) -> None:
         )
 
 
-def _check_received(received: Sequence[Layout], sent: Sequence[Sent], wanted: Sequence[str], file: Path) -> None:
+def _check_received(received: Sequence[Layout], sent: Sequence[SentMessage], wanted: Sequence[str], file: Path) -> None:
     for name in wanted:
         if not any(name in layout.fields for layout in received):
             remedy = f'Add a [[receive]] table with message = "{name.rpartition(".")[0]}" and its period'
@@ -185,7 +184,7 @@ def _warnings(driver: Driver, database: Database) -> Iterator[Notice]:
         yield Notice("command_unit", f"{driver.path}: {text}.")
     for name, tests in control.conditions.by_name().items():
         if not tests:
-            yield Notice("unwatched", f"{driver.path}: there is no `{name}` condition, so {_UNWATCHED[name]}.")
+            yield Notice("unwatched", f"{driver.path}: there is no `{name}` condition, so {_UNMONITORED[name]}.")
     if not (driver.channels.yaw_rate or driver.channels.lateral_acceleration):
         text = "with no yaw rate or lateral acceleration, the car's motion is not watched and its logs identify nothing"
         yield Notice("unwatched", f"{driver.path}: {text}.")

@@ -47,7 +47,7 @@ _SPELLINGS = {
 _BY_SPELLING = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 
 # Long forms, with the clipped ones of Volkswagen's databases ("Unit_DegreOfArcPerSecon").
-_SHORTENINGS = (
+_ABBREVIATIONS = (
     (r"^unit|[\^*·.']", ""),
     (r"per|pro", "/"),
     (r"degree?s?(ofarc)?|grad|°", "deg"),
@@ -66,7 +66,7 @@ def parse_unit(text: str) -> Unit | None:
     # "Â°" is a degree sign that was saved as UTF-8 and read as Windows-1252.
     text = text.replace("Â", "").replace("º", "°").replace("˚", "°").replace("−", "-").replace("⁻", "-")
     short = re.sub(r"[\s_()\[\]]", "", unicodedata.normalize("NFKC", text).casefold())
-    for pattern, replacement in _SHORTENINGS:
+    for pattern, replacement in _ABBREVIATIONS:
         short = re.sub(pattern, replacement, short)
     return _BY_SPELLING.get(short)
 

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 
 from vehicle_id.core.types import StrPath
 
-_MOST_CHOICES_LISTED = 12
+_MAX_CHOICES_LISTED = 12
 
 
 class VehicleIdError(Exception):
@@ -53,8 +53,8 @@ def suggest(name: str, choices: Iterable[str]) -> str:
     known = list(by_folded.values())
     if not known:
         return "Remove it."
-    more = len(known) - _MOST_CHOICES_LISTED
-    return f"Choose from {', '.join(known[:_MOST_CHOICES_LISTED])}{f' and {more} more' if more > 0 else ''}."
+    more = len(known) - _MAX_CHOICES_LISTED
+    return f"Choose from {', '.join(known[:_MAX_CHOICES_LISTED])}{f' and {more} more' if more > 0 else ''}."
 
 
 def _sentence(text: str) -> str:

@@ -23,7 +23,7 @@ class Schema(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_slips(cls, table: Any) -> Any:
+    def _check_keys(cls, table: Any) -> Any:
         if isinstance(table, Mapping):
             fields = {field.alias or name: field for name, field in cls.model_fields.items()}
             for key, value in table.items():

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from can import Message
 
 from vehicle_id.bus.control import Gearing
+from vehicle_id.bus.frames.layouts import SentMessage
+from vehicle_id.bus.frames.monitor import MessageMonitor
+from vehicle_id.bus.frames.packing import Layout
 from vehicle_id.bus.interface import Interface
-from vehicle_id.bus.layouts import Sent
-from vehicle_id.bus.packing import Layout
-from vehicle_id.bus.watch import Watch
 
 _FASTEST_PACE = 1.2
 _RECOVERY = 1.0
@@ -36,7 +36,7 @@ class Actuator:
         self.violations: list[Violation] = []
         self._interface, self._gearing = interface, gearing
         self._sent = {sent.layout: sent for sent in interface.sent}
-        self._watch = Watch(self._sent)
+        self._watch = MessageMonitor(self._sent)
         self._asks = dict.fromkeys((sent.layout for sent in interface.sent if _switches(sent)), False)
         self._pulses = {n: s.clear for sent in interface.sent for n, s in sent.settings.items() if s.clear is not None}
         self._seen_inactive = False
@@ -75,7 +75,7 @@ class Actuator:
         if layout is self._interface.sent[0].layout:
             self._take_command(time, measured, speed)
 
-    def _take_settings(self, sent: Sent, time: float) -> None:
+    def _take_settings(self, sent: SentMessage, time: float) -> None:
         values = [self._watch.values[name] for name in sent.settings]
         if values == self._judged.get(sent.layout):
             return
@@ -112,11 +112,11 @@ class Actuator:
         self._commanded_at = time
         return self._spare_frames < -1e-6
 
-    def _asks_for_control(self, sent: Sent) -> bool:
+    def _asks_for_control(self, sent: SentMessage) -> bool:
         off = [(name, value) for name, s in sent.settings.items() if s.switches for value in (s.inactive, s.clear)]
         return not any(self._is(name, value) for name, value in off if value is not None)
 
-    def _wrong_setting(self, sent: Sent) -> str | None:
+    def _wrong_setting(self, sent: SentMessage) -> str | None:
         for name, setting in sent.settings.items():
             if setting.step:
                 before = self._ramps.get(name, setting.inactive)
@@ -139,5 +139,5 @@ class Actuator:
         self.let_go()
 
 
-def _switches(sent: Sent) -> bool:
+def _switches(sent: SentMessage) -> bool:
     return any(setting.switches for setting in sent.settings.values())

@@ -9,8 +9,8 @@ import numpy as np
 from can import Message
 
 from vehicle_id.bus.driver_tables import Status
+from vehicle_id.bus.frames.packing import FrameKey, Layout
 from vehicle_id.bus.interface import MEASURED, Interface
-from vehicle_id.bus.packing import FrameKey, Layout
 from vehicle_id.drivers.supervision.states import State
 from vehicle_id.drivers.transport.command_frames import CommandFrames
 from vehicle_id.hil.actuator import Actuator

@@ -1,8 +1,8 @@
 """Signal values that make a driver file's conditions say what the simulated car wants to say."""
 
 from vehicle_id.bus.driver_tables import ALARMS, Condition, Status
+from vehicle_id.bus.frames.packing import Field
 from vehicle_id.bus.interface import Interface
-from vehicle_id.bus.packing import Field
 
 _RAW_VALUES_TRIED = 16
 

@@ -10,7 +10,7 @@ from vehicle_id.logs.readers.log_file import is_bag_folder
 
 _RESULTS = ("result", "design", "ranking", "comparison", "validation", "calibration", "next", "paper", "scenarios")
 _OWN_TABLES = ("parameters.csv", "samples.csv", "comparison.csv", "ranking.csv", "calibration.csv", "scenarios.csv")
-_MOST_FOLDERS = 10_000
+_MAX_FOLDERS = 10_000
 
 
 def find_logs(folder: StrPath) -> list[Path]:
@@ -24,8 +24,8 @@ def find_logs(folder: StrPath) -> list[Path]:
     logs: list[Path] = []
     for count, (name, subfolders, files) in enumerate(os.walk(root)):
         here = Path(name)
-        if count > _MOST_FOLDERS:
-            raise InputError(f"this folder has more than {_MOST_FOLDERS:,} subfolders", "Name one of them", root)
+        if count > _MAX_FOLDERS:
+            raise InputError(f"this folder has more than {_MAX_FOLDERS:,} subfolders", "Name one of them", root)
         results = _holds_results(here)
         if is_bag_folder(here):
             logs.append(here)

@@ -8,11 +8,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from vehicle_id.bus.control import Gearing
 from vehicle_id.bus.driver_file import Driver
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.types import StrPath
 from vehicle_id.logs.checks.alignment import delayed, offset_notice, steering_offset
+from vehicle_id.logs.checks.kinematics import NominalCar
 from vehicle_id.logs.checks.plausibility import Plausibility
 from vehicle_id.logs.checks.speed_unit import check_speed_unit
 from vehicle_id.logs.checks.unsigned import refuse_unsigned
@@ -23,14 +25,14 @@ from vehicle_id.logs.readers.sources.source import Source
 from vehicle_id.logs.readers.sources.tables import table_source
 from vehicle_id.logs.readers.tables.columns import ColumnTable
 from vehicle_id.logs.run import SENSORS, LeftOut, Recording, Run, SteeringOffset
-from vehicle_id.logs.signals.channel_series import channel_epochs
+from vehicle_id.logs.signals.channel_series import clock_segments
+from vehicle_id.logs.signals.segmentation import Reason, Segmenter
 from vehicle_id.logs.signals.series import Series
-from vehicle_id.logs.signals.stretches import Reason, Sorter
 from vehicle_id.models.vehicle import Vehicle
 
 _SLOWEST_PERIOD = 0.26
 _FASTEST_PERIOD = 4e-5
-_SHORTEST_MENTION_S = 0.05
+_SHORTEST_LISTED_S = 0.05
 _LONGEST_LEAD_IN_S = 3600.0
 _LONGEST_FAST_REVERSING_S = 10.0
 
@@ -58,7 +60,7 @@ def read_recording(
     if record.invalid:
         left_out = (LeftOut(log.path.name, first, last, record.invalid),)
         return Recording(log.path, (), left_out=left_out, warnings=log.warnings(), start_s=first)
-    return _interpreted(log, source, vehicle, window, record)
+    return _to_recording(log, source, vehicle, window, record)
 
 
 def read_columns(
@@ -72,32 +74,34 @@ def read_columns(
 ) -> Recording:
     """Read pairs of a heading and its values, such as a DataFrame's `items()`, as a table named `name`."""
     log = LogFile(Path(name))
-    return _interpreted(
+    return _to_recording(
         log, table_source(ColumnTable(log, columns), driver), vehicle, _window(start, end), PlayRecord()
     )
 
 
-def _interpreted(
+def _to_recording(
     log: LogFile, source: Source, vehicle: Vehicle, window: tuple[float, float], record: PlayRecord
 ) -> Recording:
     refuse_unsigned(log, source)
-    epochs = channel_epochs(log, source, vehicle)
-    spans = [_span(epoch.channels, source.signals.span) for epoch in epochs]
+    at_road_wheels = "road_wheel_angle" in source.conversions
+    gearing = Gearing.of(vehicle, "road_wheel_angle" if at_road_wheels else "steering_wheel_angle")
+    segments = clock_segments(log, source, gearing)
+    spans = [_span(segment.channels, source.signals.span) for segment in segments]
     # A stray timestamp may be the first one.
     first = source.signals.span[0] if 0 <= spans[0][0] - source.signals.span[0] < _LONGEST_LEAD_IN_S else spans[0][0]
     chosen = first + window[0], first + window[1]
-    sorter = Sorter(vehicle.wheelbase, (max(chosen[0], record.window[0]), min(chosen[1], record.window[1])))
-    for epoch, span in zip(epochs, spans, strict=True):
-        _check_rates(log, epoch.channels)
-        sorter.add_epoch(_alive(log, epoch.channels), span, epoch.dropouts)
-        sorter.reasons += _outside(span, chosen, "outside --from and --to")
+    segmenter = Segmenter(vehicle.wheelbase, (max(chosen[0], record.window[0]), min(chosen[1], record.window[1])))
+    for segment, span in zip(segments, spans, strict=True):
+        _check_rates(log, segment.channels)
+        segmenter.add_clock_segment(_without_dead_sensors(log, segment.channels), span, segment.dropouts)
+        segmenter.reasons += _outside(span, chosen, "outside --from and --to")
         within = max(span[0], chosen[0]), min(span[1], chosen[1])
-        sorter.reasons += _outside(within, record.window, "outside the played maneuver")
-    offset = _align_and_check(log, source, vehicle, sorter)
-    name, at_road_wheels = log.path.name, "road_wheel_angle" in source.conversions
-    runs = _labelled(sorter.runs, name, at_road_wheels)
-    standstill = _labelled(sorter.standstill, f"{name} standstill", at_road_wheels)
-    left_out = _left_out(name, sorter, first)
+        segmenter.reasons += _outside(within, record.window, "outside the played maneuver")
+    offset = _align_and_check(log, source, segmenter, NominalCar.of(vehicle), vehicle.steering_ratio)
+    name = log.path.name
+    runs = _labelled(segmenter.runs, name, at_road_wheels)
+    standstill = _labelled(segmenter.standstill, f"{name} standstill", at_road_wheels)
+    left_out = _left_out(name, segmenter, first)
     return Recording(log.path, runs, standstill, left_out, log.warnings(), float(first), record.profile_s, offset)
 
 
@@ -116,33 +120,35 @@ def _span(channels: Mapping[str, Series], otherwise: tuple[float, float]) -> tup
     return (min(time[0] for time in times), max(time[-1] for time in times)) if times else otherwise
 
 
-def _align_and_check(log: LogFile, source: Source, vehicle: Vehicle, sorter: Sorter) -> SteeringOffset | None:
-    """A time offset is taken out of the sorter's runs first, since it could pass for a flipped sign."""
-    offset, fit = steering_offset(sorter.runs, vehicle.l_f, vehicle.l_r)
+def _align_and_check(
+    log: LogFile, source: Source, segmenter: Segmenter, car: NominalCar, steering_ratio: float | None
+) -> SteeringOffset | None:
+    """A time offset is taken out of the segmenter's runs first, since it could pass for a flipped sign."""
+    offset, fit = steering_offset(segmenter.runs, car.l_f, car.l_r)
     if offset and offset.removed:
-        sorter.runs = delayed(sorter.runs, offset.removed)
+        segmenter.runs = delayed(segmenter.runs, offset.removed)
         log.notices.append(offset_notice(str(log.path), offset.removed))
-    plausibility = Plausibility(log, source, vehicle)
-    if sorter.reverses_too_fast and not sorter.runs:
-        raise plausibility.refuse_backward_speed(sorter.fastest_reversing)
+    plausibility = Plausibility(log, source, car, steering_ratio)
+    if segmenter.reverses_too_fast and not segmenter.runs:
+        raise plausibility.refuse_backward_speed(segmenter.fastest_reversing)
     # A wrong unit of speed, or a wrong sign, may be the very reason that there are no runs.
-    if driving := sorter.runs + sorter.contrary + sorter.slow:
+    if driving := segmenter.runs + segmenter.suspected_reversing + segmenter.slow:
         plausibility.check_sizes(driving)
-    if sorter.runs or sum(run.duration for run in sorter.contrary) > _LONGEST_FAST_REVERSING_S:
-        plausibility.check_signs(sorter.runs or sorter.contrary)
+    if segmenter.runs or sum(run.duration for run in segmenter.suspected_reversing) > _LONGEST_FAST_REVERSING_S:
+        plausibility.check_signs(segmenter.runs or segmenter.suspected_reversing)
     if fit:
-        check_speed_unit(log, source, fit, vehicle.l_f, vehicle.l_r)
+        check_speed_unit(log, source, fit, car.l_f, car.l_r)
     return offset
 
 
-def _left_out(name: str, sorter: Sorter, first: float) -> tuple[LeftOut, ...]:
-    reasons = [item for item in sorter.reasons if item[1] - item[0] >= _SHORTEST_MENTION_S or not sorter.runs]
-    if not (reasons or sorter.runs):
+def _left_out(name: str, segmenter: Segmenter, first: float) -> tuple[LeftOut, ...]:
+    reasons = [item for item in segmenter.reasons if item[1] - item[0] >= _SHORTEST_LISTED_S or not segmenter.runs]
+    if not (reasons or segmenter.runs):
         reasons = [(first, first, "too few samples")]
     return tuple(LeftOut(name, float(low), float(high), reason) for low, high, reason in sorted(reasons))
 
 
-def _alive(log: LogFile, channels: Mapping[str, Series]) -> dict[str, Series]:
+def _without_dead_sensors(log: LogFile, channels: Mapping[str, Series]) -> dict[str, Series]:
     dead = [name for name in SENSORS[1:] if name in channels and len(np.unique(channels[name].values)) < 2]
     for name in dead:
         log.warn("channel_dead", f"{name} is not used: it has no values, or always the same one")

@@ -13,7 +13,7 @@ from vehicle_id.sensitivity.polynomials import Order
 BoundKind = Literal["chebyshev", "quantile"]
 
 _SAMPLES_IN_A_TAIL = 6
-_FEWEST_SAMPLES = 64
+_MIN_SAMPLES = 64
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,8 @@ class Bound:
 
     def from_moments(self, mean: Array, sd: Array) -> tuple[Array, Array]:
         """By the one-sided form of Chebyshev's inequality (Cantelli's), which holds for every distribution."""
-        reach = math.sqrt((1 - self.risk) / self.risk) * sd
-        return mean - reach, mean + reach
+        half_width = math.sqrt((1 - self.risk) / self.risk) * sd
+        return mean - half_width, mean + half_width
 
     def from_samples(self, samples: Array) -> tuple[Array, Array]:
         """From (signals, samples, time). A NaN sample makes both levels NaN."""
@@ -41,7 +41,7 @@ class Bound:
 
 
 @dataclass(frozen=True)
-class Question:
+class AnalysisRequest:
     """The sensitivity of these outputs to these parameters, and bounds on outputs."""
 
     outputs: tuple[int, ...] = ()
@@ -54,7 +54,7 @@ class Question:
     @property
     def bound_samples(self) -> int:
         tails = [_SAMPLES_IN_A_TAIL / bound.risk for bound in self.bounds if bound.kind == "quantile"]
-        return self.samples or 1 << math.ceil(math.log2(max([_FEWEST_SAMPLES, *tails])))
+        return self.samples or 1 << math.ceil(math.log2(max([_MIN_SAMPLES, *tails])))
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,19 +67,19 @@ class Envelope:
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class AnalysisResult:
     sensitivity: Array
     """(signals, outputs, parameters, time), in each output's unit."""
     envelopes: Sequence[Envelope]
     """One for each bound."""
 
 
-Analysis = Callable[[Array], Answer]
-"""Answers one question for inputs as (signals, inputs, time)."""
+Analysis = Callable[[Array], AnalysisResult]
+"""Evaluates one request for inputs as (signals, inputs, time)."""
 
 
 class Method(Protocol):
-    def analysis(self, time: Array, question: Question) -> Analysis:
+    def analysis(self, time: Array, request: AnalysisRequest) -> Analysis:
         """Do all that does not depend on the input. `time` is evenly spaced and starts at 0."""
 
 

@@ -11,15 +11,15 @@ from vehicle_id.core.errors import InputError
 from vehicle_id.core.types import Array
 from vehicle_id.models.lpv import LinearModel, LinearSystem, stacked_systems
 from vehicle_id.models.priors import Prior
-from vehicle_id.sensitivity.analysis import Analysis, Answer, Bound, Envelope, Question
+from vehicle_id.sensitivity.analysis import Analysis, AnalysisRequest, AnalysisResult, Bound, Envelope
 from vehicle_id.sensitivity.polynomials import Basis
 from vehicle_id.sensitivity.quadrature import Rule, dense_rule, quasi_random, smolyak_rule, uncertain_names, with_fixed
 from vehicle_id.sensitivity.responses import Responses, responses_of, unstable
 
 Quadrature = Literal["auto", "dense", "smolyak"]
 
-_MOST_STATES = 4000
-_MOST_BASIS_VALUES = 4e7
+_MAX_STATES = 4000
+_MAX_BASIS_VALUES = 4e7
 _DENSE_UP_TO_POINTS = 1500
 _CHECK_SAMPLES = 128
 _NO_SPREAD = 1e-4
@@ -53,49 +53,51 @@ class Surrogate:
         together = responses_of(self.system, time, rows.ravel())
         return [together.pick(own) for own in np.arange(rows.size).reshape(rows.shape)]
 
-    def analysis(self, time: Array, question: Question) -> Analysis:
-        outputs = sorted({*question.outputs, *(bound.output for bound in question.bounds)})
+    def analysis(self, time: Array, request: AnalysisRequest) -> Analysis:
+        outputs = sorted({*request.outputs, *(bound.output for bound in request.bounds)})
         coefficients = dict(zip(outputs, self.coefficients(time, outputs), strict=True))
         shares = [
-            _condensed(coefficients[output].pick(self._terms(name, question)))
-            for output in question.outputs
-            for name in question.parameters
+            _reduced(coefficients[output].pick(self._terms(name, request)))
+            for output in request.outputs
+            for name in request.parameters
         ]
-        at_samples = self._basis_at(quasi_random(self._priors, question.bound_samples, self._seed))
-        spreads = [_spread(coefficients[bound.output], bound, at_samples) for bound in question.bounds]
-        shape = (len(question.outputs), len(question.parameters), len(time))
+        at_samples = self._basis_at(quasi_random(self._priors, request.bound_samples, self._seed))
+        output_bounds = [_output_bounds(coefficients[bound.output], bound, at_samples) for bound in request.bounds]
+        shape = (len(request.outputs), len(request.parameters), len(time))
 
-        def answer(inputs: Array) -> Answer:
+        def evaluate(inputs: Array) -> AnalysisResult:
             sensitivity = np.empty((len(inputs), len(shares), len(time)))
             for index, share in enumerate(shares):
                 sensitivity[:, index] = _root_sum_of_squares(share(inputs))
-            return Answer(sensitivity.reshape(len(inputs), *shape), [spread.envelope(inputs) for spread in spreads])
+            return AnalysisResult(
+                sensitivity.reshape(len(inputs), *shape), [one.envelope(inputs) for one in output_bounds]
+            )
 
-        return answer
+        return evaluate
 
     def error(self, time: Array, inputs: Array, outputs: Sequence[int]) -> float:
-        """How far the surrogate is from converged: its miss of the model over the model's own spread."""
+        """How far the surrogate is from converged: its error against the model over the model's own spread."""
         samples = quasi_random(self._priors, _CHECK_SAMPLES, self._seed)
         systems, at_samples = stacked_systems(self._model, samples), self._basis_at(samples)
         errors = []
         for output, coefficients in zip(outputs, self.coefficients(time, outputs), strict=True):
             exact = responses_of(systems, time, [output])(inputs)
-            miss = _typical(at_samples @ coefficients(inputs) - exact)
-            spread = _typical(exact - exact.mean(axis=1, keepdims=True))
-            errors.append(miss / spread if spread > _NO_SPREAD * _typical(exact) else 0.0)
+            error = _norm_quantile(at_samples @ coefficients(inputs) - exact)
+            spread = _norm_quantile(exact - exact.mean(axis=1, keepdims=True))
+            errors.append(error / spread if spread > _NO_SPREAD * _norm_quantile(exact) else 0.0)
         return float(max(errors))
 
-    def _terms(self, name: str, question: Question) -> Array:
+    def _terms(self, name: str, request: AnalysisRequest) -> Array:
         if name not in self._uncertain:
             return np.zeros(len(self.basis), dtype=bool)
-        return self.basis.terms_of(self._uncertain.index(name), question.order)
+        return self.basis.terms_of(self._uncertain.index(name), request.order)
 
     def _basis_at(self, samples: Mapping[str, Array]) -> Array:
         return self.basis.at(np.column_stack([samples[name] for name in self._uncertain]))
 
 
 @dataclass(frozen=True, eq=False)
-class _Spread:
+class _OutputBounds:
     bound: Bound
     mean: Responses
     deviations: Responses
@@ -111,18 +113,20 @@ class _Spread:
         return Envelope(mean, mean + low, mean + high)
 
 
-def _spread(coefficients: Responses, bound: Bound, at_samples: Array) -> _Spread:
+def _output_bounds(coefficients: Responses, bound: Bound, at_samples: Array) -> _OutputBounds:
     varying = coefficients.pick(np.arange(1, len(coefficients)))
     directions = varying.principal_directions()
-    return _Spread(bound, coefficients.pick(np.array([0])), varying.mixed(directions), at_samples[:, 1:] @ directions.T)
+    return _OutputBounds(
+        bound, coefficients.pick(np.array([0])), varying.mixed(directions), at_samples[:, 1:] @ directions.T
+    )
 
 
-def _typical(samples: Array) -> float:
+def _norm_quantile(samples: Array) -> float:
     """The size that 19 of 20 samples stay under: one far out in a tail would rule a mean."""
     return float(np.quantile(np.linalg.norm(samples, axis=-1), 0.95))
 
 
-def _condensed(coefficients: Responses) -> Responses:
+def _reduced(coefficients: Responses) -> Responses:
     return coefficients.mixed(coefficients.principal_directions())
 
 
@@ -133,9 +137,9 @@ def _root_sum_of_squares(coefficients: Array) -> Array:
 def _check_size(model: LinearModel, priors: Mapping[str, Prior], degree: int) -> None:
     functions = math.comb(len(uncertain_names(priors)) + degree, degree)
     states = functions * len(model({name: prior.mean for name, prior in priors.items()}).A)
-    if states > _MOST_STATES:
+    if states > _MAX_STATES:
         remedy = 'Lower the degree, fix some parameters, or use the method "transport"'
-        raise InputError(f"the surrogate would have {states:,} states, more than {_MOST_STATES:,}", remedy)
+        raise InputError(f"the surrogate would have {states:,} states, more than {_MAX_STATES:,}", remedy)
 
 
 def _rule(basis: Basis, quadrature: Quadrature) -> Rule:
@@ -143,7 +147,7 @@ def _rule(basis: Basis, quadrature: Quadrature) -> Rule:
     dimensions, count = len(basis.families), basis.degree + 2
     dense = quadrature == "dense" or (quadrature == "auto" and count**dimensions <= _DENSE_UP_TO_POINTS)
     points = count**dimensions if dense else math.comb(2 * dimensions + count - 1, count - 1)
-    if points * len(basis) > _MOST_BASIS_VALUES:
+    if points * len(basis) > _MAX_BASIS_VALUES:
         remedy = 'Lower the degree, fix some parameters, or use the quadrature "smolyak" or the method "transport"'
         raise InputError(f"the projection would need {points:,} points", remedy)
     return dense_rule(basis.families, count) if dense else smolyak_rule(basis.families, count - 1)
@@ -155,11 +159,9 @@ def _projected(systems: LinearSystem, basis: Basis, rule: Rule) -> LinearSystem:
     weighted = functions.T * rule.weights
 
     def on_both_sides(matrices: Array) -> Array:
-        nothing = np.zeros((len(basis), len(basis)))
+        zeros = np.zeros((len(basis), len(basis)))
         entries = np.moveaxis(matrices, 0, -1)
-        return np.block(
-            [[weighted * entry @ functions if entry.any() else nothing for entry in row] for row in entries]
-        )
+        return np.block([[weighted * entry @ functions if entry.any() else zeros for entry in row] for row in entries])
 
     def on_rows(matrices: Array) -> Array:
         return np.tensordot(weighted, matrices, 1).swapaxes(0, 1).reshape(-1, *matrices.shape[2:])

@@ -9,10 +9,10 @@ from vehicle_id.core.types import Array
 from vehicle_id.sensitivity.bures import TransportIndices, indices_from_covariances, indices_from_moments
 from vehicle_id.sensitivity.polynomials import Order
 
-_FEWEST_IN_A_BIN = 4
+_MIN_IN_A_BIN = 4
 _HALVINGS = 4
 _TREND_DEGREE = 3
-_SAMPLES_A_COEFFICIENT = 4
+_SAMPLES_PER_COEFFICIENT = 4
 
 
 def indices_from_samples(
@@ -34,8 +34,8 @@ def indices_from_samples(
     x, y = _checked(parameters, outputs)
     if order == "total":
         return TransportIndices.stacked([_total_order(np.delete(x, j, axis=1), y) for j in range(x.shape[1])])
-    bins = bins or max(2, min(round(len(x) ** 0.4), len(x) // _FEWEST_IN_A_BIN))
-    if not 2 <= bins <= len(x) // _FEWEST_IN_A_BIN:
+    bins = bins or max(2, min(round(len(x) ** 0.4), len(x) // _MIN_IN_A_BIN))
+    if not 2 <= bins <= len(x) // _MIN_IN_A_BIN:
         raise InputError(f"{len(x)} samples do not fill {bins} bins", "Give 2 bins or more, with 4 samples in each")
     rng = np.random.default_rng(seed) if remove_floor else None
     indices = []
@@ -53,7 +53,7 @@ def _checked(parameters: ArrayLike, outputs: ArrayLike) -> tuple[Array, Array]:
     x, y = np.asarray(parameters, dtype=float), np.asarray(outputs, dtype=float)
     if x.ndim != 2 or y.shape[:1] != x.shape[:1]:
         raise InputError(f"the shapes are {x.shape} and {y.shape}", "Give (samples, parameters) and (samples, ...)")
-    if len(x) < 2 * _FEWEST_IN_A_BIN or not (np.isfinite(x).all() and np.isfinite(y).all()):
+    if len(x) < 2 * _MIN_IN_A_BIN or not (np.isfinite(x).all() and np.isfinite(y).all()):
         raise InputError("there are fewer than 8 samples, or one is not finite", "Leave out failed runs, or add more")
     return x, y[:, None] if y.ndim == 1 else y
 
@@ -87,7 +87,7 @@ def _binned(y: Array, groups: list[Array]) -> TransportIndices:
 
 def _trend_of_others(x: Array, y: Array, parameter: int) -> Array:
     """The other parameters' share of an additive polynomial fit."""
-    degree = min(_TREND_DEGREE, len(x) // (_SAMPLES_A_COEFFICIENT * x.shape[1]))
+    degree = min(_TREND_DEGREE, len(x) // (_SAMPLES_PER_COEFFICIENT * x.shape[1]))
     powers = _standardised(x)[..., None] ** np.arange(1, degree + 1)
     regressors = (powers - powers.mean(axis=0)).reshape(len(x), x.shape[1] * degree)
     coefficients = np.tensordot(np.linalg.pinv(regressors), y, 1)
@@ -97,7 +97,7 @@ def _trend_of_others(x: Array, y: Array, parameter: int) -> Array:
 
 def _total_order(others: Array, y: Array) -> TransportIndices:
     """Cells of the other parameters stand for fixed values of them; a plane in each takes out what they still vary."""
-    smallest = 2 * _SAMPLES_A_COEFFICIENT * (others.shape[1] + 1)
+    smallest = 2 * _SAMPLES_PER_COEFFICIENT * (others.shape[1] + 1)
     if len(y) < smallest:
         raise InputError(f"{len(y)} samples are too few for the total order", f"Give {smallest} at the very least")
     cells = [np.arange(len(y))]

@@ -11,11 +11,11 @@ def noise_floor(system: LinearSystem, time: Array) -> Array:
     """The sd of each output (rows) from process and measurement noise, on an even grid from 0."""
     variance = np.tile(np.diag(system.measurement_noise)[:, None], len(time))
     if system.process_noise.any():
-        transition, gained = _lyapunov_step(system, time[1] - time[0])
+        transition, added_covariance = _lyapunov_step(system, time[1] - time[0])
         covariance = np.zeros_like(system.A)
         for column in variance.T:
             column += np.sum(system.C @ covariance * system.C, axis=1)
-            covariance = transition @ covariance @ transition.T + gained
+            covariance = transition @ covariance @ transition.T + added_covariance
     return np.asarray(np.sqrt(np.maximum(variance, 0)))
 
 
@@ -31,7 +31,10 @@ def _lyapunov_step(system: LinearSystem, step: float) -> tuple[Array, Array]:
     blocks = np.block([[-system.A, system.process_noise], [np.zeros_like(system.A), system.A.T]])
     exponential = expm(blocks * step / 2**halvings)
     transition = exponential[states:, states:].T
-    gained = transition @ exponential[:states, states:]
+    added_covariance = transition @ exponential[:states, states:]
     for _ in range(halvings):
-        transition, gained = transition @ transition, transition @ gained @ transition.T + gained
-    return transition, gained
+        transition, added_covariance = (
+            transition @ transition,
+            transition @ added_covariance @ transition.T + added_covariance,
+        )
+    return transition, added_covariance

@@ -11,9 +11,9 @@ from vehicle_id.models.priors import LogNormal, Normal, Prior
 
 Order = Literal["first", "total"]
 
-MOST_NODES = 24
+MAX_NODES = 24
 # The trapezoidal rule in the standard normal variable converges exponentially for every prior.
-_STANDARD_REACH = 14.0
+_STANDARD_LIMIT = 14.0
 _STANDARD_POINTS = 2801
 
 
@@ -27,13 +27,13 @@ class Polynomials:
     def __init__(self, prior: Prior) -> None:
         self._prior = prior
         self._logarithmic = isinstance(prior, LogNormal) or (isinstance(prior, Normal) and prior.low > 0)
-        standard = np.linspace(-_STANDARD_REACH, _STANDARD_REACH, _STANDARD_POINTS)
+        standard = np.linspace(-_STANDARD_LIMIT, _STANDARD_LIMIT, _STANDARD_POINTS)
         weights = np.exp(-(standard**2) / 2)
         weights /= weights.sum()
         germ = self._germ(prior.from_standard(standard))
-        self._centres, self._norms = np.zeros(MOST_NODES), np.zeros(MOST_NODES + 1)
+        self._centres, self._norms = np.zeros(MAX_NODES), np.zeros(MAX_NODES + 1)
         before, current = np.zeros_like(germ), np.ones_like(germ)
-        for degree in range(MOST_NODES):
+        for degree in range(MAX_NODES):
             self._centres[degree] = weights @ (germ * current**2)
             following = (germ - self._centres[degree]) * current - self._norms[degree] * before
             self._norms[degree + 1] = np.sqrt(weights @ following**2)

@@ -17,7 +17,7 @@ from vehicle_id.models.lpv import LinearModel, LinearSystem, stacked_systems
 _NEGLIGIBLE_ENERGY = 1e-8
 _NEGLIGIBLE_TAIL = 1e-5
 # Far above the subnormal numbers, on which a processor is many times slower.
-_DIED_AWAY = 1e-100
+_FLUSH_TO_ZERO = 1e-100
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +103,7 @@ def responses_of(system: LinearSystem, time: Array, outputs: Sequence[int] | Arr
     for row in history:
         np.matmul(observe, state, out=row)
         state = transition @ state
-        state[np.abs(state) < _DIED_AWAY] = 0
+        state[np.abs(state) < _FLUSH_TO_ZERO] = 0
     by_output = np.moveaxis(history.reshape(len(time), -1, 2 * inputs + 1), 0, -1)
     start = by_output[:, :inputs].copy()
     pulse = start.copy()

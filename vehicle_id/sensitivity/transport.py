@@ -11,7 +11,7 @@ import numpy as np
 
 from vehicle_id.core.types import Array
 from vehicle_id.models.priors import Prior
-from vehicle_id.sensitivity.analysis import Analysis, Answer, Envelope, Question
+from vehicle_id.sensitivity.analysis import Analysis, AnalysisRequest, AnalysisResult, Envelope
 from vehicle_id.sensitivity.bures import Part, TransportIndices, indices_from_moments
 from vehicle_id.sensitivity.polynomials import Order, Polynomials
 from vehicle_id.sensitivity.quadrature import moment_matched, quasi_random
@@ -58,40 +58,40 @@ class Transport:
     part: Part = "bures"
     seed: int = 0
 
-    def simulations(self, question: Question) -> int:
+    def simulations(self, request: AnalysisRequest) -> int:
         """How many it takes to answer for one input."""
-        grids = sum(self.priors[name].sd > 0 for name in question.parameters)
-        return grids * self.nodes * self.samples + (question.bound_samples if question.bounds else 0)
+        grids = sum(self.priors[name].sd > 0 for name in request.parameters)
+        return grids * self.nodes * self.samples + (request.bound_samples if request.bounds else 0)
 
-    def analysis(self, time: Array, question: Question) -> Analysis:
+    def analysis(self, time: Array, request: AnalysisRequest) -> Analysis:
         grids = {
             place: parameter_grid(self.priors, name, self.nodes, self.samples, self.seed)
-            for place, name in enumerate(question.parameters)
+            for place, name in enumerate(request.parameters)
             if self.priors[name].sd > 0
         }
-        runs = {place: self.simulator(time, grid.parameters, question.outputs) for place, grid in grids.items()}
-        envelopes = self._envelopes(time, question)
+        runs = {place: self.simulator(time, grid.parameters, request.outputs) for place, grid in grids.items()}
+        envelopes = self._envelopes(time, request)
 
-        def answer(inputs: Array) -> Answer:
-            sensitivity = np.zeros((len(inputs), len(question.outputs), len(question.parameters), len(time)))
+        def evaluate(inputs: Array) -> AnalysisResult:
+            sensitivity = np.zeros((len(inputs), len(request.outputs), len(request.parameters), len(time)))
             with np.errstate(invalid="ignore", over="ignore"):
                 for place, grid in grids.items():
-                    indices = grid.indices(runs[place](inputs).swapaxes(0, 1)[..., None], question.order)
+                    indices = grid.indices(runs[place](inputs).swapaxes(0, 1)[..., None], request.order)
                     sensitivity[:, :, place] = indices.in_output_unit(self.part)
-                return Answer(sensitivity, envelopes(inputs))
+                return AnalysisResult(sensitivity, envelopes(inputs))
 
-        return answer
+        return evaluate
 
-    def _envelopes(self, time: Array, question: Question) -> Callable[[Array], list[Envelope]]:
-        if not question.bounds:
+    def _envelopes(self, time: Array, request: AnalysisRequest) -> Callable[[Array], list[Envelope]]:
+        if not request.bounds:
             return lambda inputs: []
-        outputs = sorted({bound.output for bound in question.bounds})
-        run = self.simulator(time, quasi_random(self.priors, question.bound_samples, self.seed), outputs)
+        outputs = sorted({bound.output for bound in request.bounds})
+        run = self.simulator(time, quasi_random(self.priors, request.bound_samples, self.seed), outputs)
 
         def envelopes(inputs: Array) -> list[Envelope]:
             samples = dict(zip(outputs, np.moveaxis(run(inputs), 2, 0), strict=True))
             return [
-                Envelope(samples[b.output].mean(axis=1), *b.from_samples(samples[b.output])) for b in question.bounds
+                Envelope(samples[b.output].mean(axis=1), *b.from_samples(samples[b.output])) for b in request.bounds
             ]
 
         return envelopes

@@ -16,7 +16,7 @@ from vehicle_id.logs.folders import find_logs
 from vehicle_id.logs.readers.bags.storage import bag_files
 from vehicle_id.logs.reading import read_recording
 from vehicle_id.logs.run import LeftOut, Recording, Run
-from vehicle_id.logs.signals.stretches import lowest_speed
+from vehicle_id.logs.signals.segmentation import lowest_speed
 from vehicle_id.models.vehicle import Vehicle
 
 # A shorter run tells little beyond its own initial state.

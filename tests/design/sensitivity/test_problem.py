@@ -7,7 +7,7 @@ from vehicle_id.design.sensitivity.effort import search_settings
 from vehicle_id.design.sensitivity.problem import Problem
 from vehicle_id.design.sensitivity.spec import load_spec
 from vehicle_id.design.sensitivity.systems.loading import open_system
-from vehicle_id.sensitivity.analysis import Answer
+from vehicle_id.sensitivity.analysis import AnalysisResult
 
 
 def problem_of(source):
@@ -39,7 +39,9 @@ def test_the_cost_weighs_the_columns_of_the_excess_over_the_floor(root):
     sensitivity = np.array([[1.0, 2], [3, 7]])[None, ..., None] * np.ones(501)
     # ΔS by columns is (1, 0, 2, 3), over 10 s.
     expected = 10 * (1 + 100 * 4 + 1000 * 9 - 2 * 2 * 3 - 3 * 0.5**2)
-    assert problem.objective.costs(np.full((1, 1, 501), 0.5), Answer(sensitivity, [])) == pytest.approx([-expected])
+    assert problem.objective.costs(np.full((1, 1, 501), 0.5), AnalysisResult(sensitivity, [])) == pytest.approx(
+        [-expected]
+    )
 
 
 def test_process_noise_adds_to_the_floor():

@@ -18,7 +18,7 @@ _ZERO_SCALE = f"""<COMPU-INTERNAL-TO-PHYS xmlns="{_AUTOSAR_4}"><COMPU-SCALES><CO
 _ENCODINGS = {"sint": "2C", "int": "2C", "uint": "NONE", "bool": "BOOLEAN", "float": "IEEE754", "double": "IEEE754"}
 
 
-def completed(text: str) -> str:
+def with_explicit_scalings(text: str) -> str:
     """With each scaling at its system signal, and with the encodings and categories that names and content imply.
 
     A scaling that is not one straight line gets the factor 0, by which its signals are known once they are loaded.

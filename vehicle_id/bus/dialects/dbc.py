@@ -91,16 +91,16 @@ def salvage(text: str) -> tuple[CanDatabase, list[str], list[str]]:
     """What can be read of `text`, the messages and signals left out, and the statements about unknown signals."""
     definitions, messages, stale = _statements(text)
     definitions = _accepted(definitions, lambda some: _loads(some, []), together=True)
-    sound = {id(message) for message in _accepted(messages, lambda some: _loads(definitions, some))}
+    valid = {id(message) for message in _accepted(messages, lambda some: _loads(definitions, some))}
     kept: list[_Message] = []
     left_out: list[str] = []
     for message in messages:
-        mended = message if id(message) in sound else _mended(message, definitions)
-        if mended is None:
+        repaired = message if id(message) in valid else _repaired(message, definitions)
+        if repaired is None:
             left_out.append(message.name)
         else:
-            kept.append(mended)
-            left_out += [f"{message.name}.{name}" for name in message.signals if name not in mended.signals]
+            kept.append(repaired)
+            left_out += [f"{message.name}.{name}" for name in message.signals if name not in repaired.signals]
     return parse(_text(definitions, kept), "dbc"), left_out, stale
 
 
@@ -136,7 +136,7 @@ def _terminated(statement: str) -> str:
     return statement[: statement.rindex(";") + 1] if ";" in statement else f"{statement};"
 
 
-def _mended(message: _Message, definitions: Sequence[str]) -> _Message | None:
+def _repaired(message: _Message, definitions: Sequence[str]) -> _Message | None:
     def part(attributes: Sequence[str], names: Sequence[str]) -> _Message:
         return _Message(message.name, message.line, list(attributes), {name: message.signals[name] for name in names})
 

@@ -12,7 +12,7 @@ _HEX = re.compile(r"([\dA-Fa-f]{1,16})h")
 _SECTIONS = ("{SIGNALS}", "{SEND}", "{RECEIVE}", "{SENDRECEIVE}")
 _KEYS = {"dlc": "Len", "len": "Len", "type": "Type", "id": "ID", "var": "Var", "sig": "Sig", "mux": "Mux"}
 _DECODING_OPTIONS = ("/u:", "/f:", "/o:", "/min:", "/max:", "/e:")
-_MOST_IDS = 4096
+_MAX_IDS = 4096
 
 
 def as_version_6(text: str) -> str:
@@ -75,7 +75,7 @@ def _identifiers(text: str) -> str:
     """One ID or a range. cantools takes eight digits for an extended ID, and no ID that starts with a letter."""
     digits = _HEX.findall(text)
     numbers = [int(each, 16) for each in digits]
-    if not 1 <= len(numbers) <= 2 or numbers[-1] - numbers[0] > _MOST_IDS:
-        raise ValueError(f"ID={text[:40]} is neither one ID nor a range of up to {_MOST_IDS}")
+    if not 1 <= len(numbers) <= 2 or numbers[-1] - numbers[0] > _MAX_IDS:
+        raise ValueError(f"ID={text[:40]} is neither one ID nor a range of up to {_MAX_IDS}")
     width = 8 if len(digits[0]) == 8 or numbers[0] > 0x7FF else 3
     return "-".join(f"{number:0{width}X}h" for number in numbers)

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from vehicle_id.logs.survey.streams import Stream
     from vehicle_id.workflows.inspect import Inspection
 
-_MOST_GAPS_SHOWN = 10
+_MAX_GAPS_SHOWN = 10
 
 
 def register(app: Typer) -> None:
@@ -32,7 +32,7 @@ def inspect(
     rows = [(entry.bus, entry.id, entry.name, entry.unit, *_figures(entry.stream)) for entry in found.entries]
     used = [place for place in range(len(header)) if any(row[place] for row in rows)]
     show_table([header[place] for place in used], [[row[place] for place in used] for row in rows])
-    longest = sorted(found.silences, key=lambda gap: gap[1] - gap[2])[:_MOST_GAPS_SHOWN]
+    longest = sorted(found.silences, key=lambda gap: gap[1] - gap[2])[:_MAX_GAPS_SHOWN]
     if longest:
         print(f"\nGaps with no frame at all: {len(found.silences)}. The longest, in seconds since the start:")
     for bus, low, high in sorted(longest):

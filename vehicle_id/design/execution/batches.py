@@ -14,15 +14,15 @@ import numpy as np
 from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.types import Array
 from vehicle_id.design.execution.workers import Workers
-from vehicle_id.models.own.calls import Call, Failure, Reply, answer, load_model
-from vehicle_id.models.own.hosted import HostedModel
-from vehicle_id.models.own.source import ModelSource, Run, in_words
+from vehicle_id.models.own.calls import Call, Failure, Reply, call_model, load_model
+from vehicle_id.models.own.model_process import ModelProcess
+from vehicle_id.models.own.source import ModelFunction, ModelSource, describe_error
 
 _SUBMISSIONS = 3
 _FAILURES = {"error": "raised an error", "not_finite": "gave NaN", "crash": "crashed", "timeout": "hung"}
 
 # A task can keep a loaded model for the next one only in its worker's globals. The key is the run and the thread.
-_hosted: dict[tuple[str, int], HostedModel] = {}
+_hosted: dict[tuple[str, int], ModelProcess] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,13 +100,13 @@ class OwnSimulator:
             self._workers.on_each(partial(_close_hosted, self._run))
 
     @cached_property
-    def _loaded_here(self) -> Run:
+    def _loaded_here(self) -> ModelFunction:
         return load_model(self._source)
 
     def _replies(self, tasks: Sequence[_Task]) -> list[list[Reply]]:
         executor = self._workers.executor
         if executor is None:
-            return [_until_failure(partial(answer, self._loaded_here), task.calls) for task in tasks]
+            return [_until_failure(partial(call_model, self._loaded_here), task.calls) for task in tasks]
         replies: list[list[Reply]] = []
         for _ in range(_SUBMISSIONS):
             try:
@@ -118,7 +118,7 @@ class OwnSimulator:
                 raise
             except Exception as error:  # Each kind of executor has its own errors for a lost worker.
                 self.tally.restarts += 1
-                reason = in_words(error)
+                reason = describe_error(error)
         remedy = "Check that they run this version of vehicle-id; a design then goes on with --resume"
         raise InputError(f"the workers keep failing ({reason})", remedy)
 
@@ -137,7 +137,7 @@ class OwnSimulator:
 def _work(task: _Task) -> list[Reply]:
     key = (task.run, threading.get_ident())
     if key not in _hosted:
-        _hosted[key] = HostedModel(task.source, task.timeout)
+        _hosted[key] = ModelProcess(task.source, task.timeout)
     return _until_failure(_hosted[key], task.calls)
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from vehicle_id.core.errors import InputError
-from vehicle_id.models.own.source import in_words
+from vehicle_id.models.own.source import describe_error
 
 _CONNECT_SECONDS = 10
 _FIRST_WORKER_SECONDS = 60
@@ -64,7 +64,7 @@ def _dask_workers(address: str) -> Iterator[Workers]:
     except (OSError, ValueError) as error:
         remedy = "Start `dask scheduler`, and give the address that it prints"
         raise InputError(
-            f"no scheduler answers at {address} ({in_words(error)})", remedy, place="--scheduler"
+            f"no scheduler answers at {address} ({describe_error(error)})", remedy, place="--scheduler"
         ) from None
     with client:
         try:

@@ -13,7 +13,7 @@ from vehicle_id.core.types import Array
 from vehicle_id.design.sensitivity.objective import Objective
 from vehicle_id.design.sensitivity.systems.system import System
 from vehicle_id.maneuvers.families.space import Signal, SignalSpace
-from vehicle_id.sensitivity.analysis import Bound, Envelope, Method, Question
+from vehicle_id.sensitivity.analysis import AnalysisRequest, Bound, Envelope, Method
 from vehicle_id.sensitivity.noise_floor import above_floor
 
 _FINE_SAMPLES = 2048
@@ -47,13 +47,13 @@ class Assessment:
         return float(np.abs([envelope.low, envelope.high]).max()) if envelope else np.nan
 
 
-def full_question(system: System, objective: Objective) -> Question:
+def full_question(system: System, objective: Objective) -> AnalysisRequest:
     """Every uncertain parameter and every output. A black box gets no more samples than in the search."""
     asked = objective.question
     parameters = (*asked.parameters, *(name for name in system.uncertain if name not in asked.parameters))
     bounds = (*asked.bounds, *(Bound(output, _SHOWN_RISK) for output in range(len(system.outputs))))
     fine = 0 if system.own else int(min(_FINE_SAMPLES, _MOST_SAMPLE_STEPS / len(objective.time)))
-    return Question(asked.outputs, parameters, asked.order, bounds, max(fine, asked.bound_samples))
+    return AnalysisRequest(asked.outputs, parameters, asked.order, bounds, max(fine, asked.bound_samples))
 
 
 def shrunk_to_fit(

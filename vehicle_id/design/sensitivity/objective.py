@@ -12,7 +12,7 @@ from vehicle_id.design.sensitivity.methods import floor_of
 from vehicle_id.design.sensitivity.spec import Spec
 from vehicle_id.design.sensitivity.systems.system import System, places_of
 from vehicle_id.models.lpv import stacked_systems
-from vehicle_id.sensitivity.analysis import Answer, Question
+from vehicle_id.sensitivity.analysis import AnalysisRequest, AnalysisResult
 from vehicle_id.sensitivity.noise_floor import above_floor
 from vehicle_id.sensitivity.quadrature import quasi_random
 
@@ -24,7 +24,7 @@ _ROUNDING = 1e-12
 @dataclass(frozen=True, eq=False)
 class Objective:
     time: Array
-    question: Question
+    question: AnalysisRequest
     floor: Array
     """S_min of the question's outputs."""
     Q: Array
@@ -41,12 +41,12 @@ class Objective:
     def limits(self, output: str) -> bool:
         return any(constraint.output == output for constraint in self.constraints)
 
-    def usage(self, answer: Answer) -> Array:
+    def usage(self, answer: AnalysisResult) -> Array:
         """Of each constraint (rows) by each signal."""
         pairs = zip(self.constraints, answer.envelopes, strict=False)
         return np.reshape([rule.usage(envelope) for rule, envelope in pairs], (-1, len(answer.sensitivity)))
 
-    def costs(self, inputs: Array, answer: Answer) -> Array:
+    def costs(self, inputs: Array, answer: AnalysisResult) -> Array:
         """What the search minimises: -J."""
         usage = self.usage(answer).max(axis=0, initial=1.0)
         if self.scalable and self.constraints:
@@ -83,7 +83,7 @@ def objective_of(spec: Spec, system: System, time: Array) -> Objective:
         raise InputError("this would reward a large input", "Give weights of 0 or more", spec.source, "cost.R")
     return Objective(
         time,
-        Question(outputs, parameters, cost.order, tuple(constraint.bound for constraint in constraints)),
+        AnalysisRequest(outputs, parameters, cost.order, tuple(constraint.bound for constraint in constraints)),
         floor_of(spec, system, time)[list(outputs)],
         Q,
         R,

@@ -9,7 +9,7 @@ from vehicle_id.design.sensitivity.objective import objective_of
 from vehicle_id.design.sensitivity.signal_space import signal_space
 from vehicle_id.design.sensitivity.spec import Spec
 from vehicle_id.design.sensitivity.systems.system import System
-from vehicle_id.sensitivity.analysis import Question
+from vehicle_id.sensitivity.analysis import AnalysisRequest
 from vehicle_id.sensitivity.transport import Transport
 
 # Candidates go to the threads in chunks of about this many numbers, which stay in the processor's cache.
@@ -51,7 +51,7 @@ class Problem:
             return genes
         return self.space.scaled(genes, 1 / self.usage(genes).max(initial=1.0))
 
-    def simulations(self, question: Question) -> int:
+    def simulations(self, question: AnalysisRequest) -> int:
         """How many runs of the model, or of its surrogate, one answer takes."""
         return self.method.simulations(question) if isinstance(self.method, Transport) else 1
 

@@ -14,7 +14,7 @@ from vehicle_id.design.sensitivity.spec import Spec
 from vehicle_id.design.sensitivity.systems.system import System, places_of
 from vehicle_id.maneuvers.families.space import Signal
 from vehicle_id.models.terms import TERMS
-from vehicle_id.sensitivity.analysis import Question, time_grid
+from vehicle_id.sensitivity.analysis import AnalysisRequest, time_grid
 from vehicle_id.sensitivity.chaos import Surrogate
 from vehicle_id.sensitivity.noise_floor import above_floor
 
@@ -111,7 +111,7 @@ class _Scorer:
         places_of(cost.parameters or (), list(system.priors), spec.source, "cost.parameters")
         self.of_interest = tuple(dict.fromkeys((*(cost.parameters or ()), *system.of_interest)))
         parameters = tuple(dict.fromkeys((*self.of_interest, *system.uncertain)))
-        self._question = Question(
+        self._question = AnalysisRequest(
             places_of([self.output], system.outputs, spec.source, "output"), parameters, cost.order
         )
         self._surrogates: dict[float | None, Surrogate] = {}

@@ -6,8 +6,8 @@ from operator import itemgetter
 from can import Message
 
 from vehicle_id.bus.driver_tables import Status
+from vehicle_id.bus.frames.monitor import MessageMonitor
 from vehicle_id.bus.interface import MEASURED, Interface
-from vehicle_id.bus.watch import Watch
 from vehicle_id.drivers.supervision.motion import Motion
 from vehicle_id.drivers.supervision.states import Cause
 from vehicle_id.models.vehicle import Vehicle
@@ -19,7 +19,7 @@ class BusFeedback:
     """The part that needs no vehicle sheet."""
 
     def __init__(self, interface: Interface) -> None:
-        self.watch = Watch(interface.received)
+        self.watch = MessageMonitor(interface.received)
         self.details: dict[Cause, str] = {}
         """The latest particulars of each trouble that has been seen."""
         self._interface = interface
@@ -59,7 +59,7 @@ class BusFeedback:
         self.details.clear()
         self.watch.take_corruption()
         if values:
-            self.watch = Watch(self._interface.received)
+            self.watch = MessageMonitor(self._interface.received)
 
     def released(self, since: float, now: float) -> bool | None:
         """Whether the actuator says that it is not in control; None unless it has spoken `since`, and lately."""

@@ -6,9 +6,9 @@ from collections import Counter
 from can import Message
 
 from vehicle_id.bus.driver_tables import Setting
+from vehicle_id.bus.frames.layouts import SentMessage
+from vehicle_id.bus.frames.packing import FrameKey
 from vehicle_id.bus.interface import Interface
-from vehicle_id.bus.layouts import Sent
-from vehicle_id.bus.packing import FrameKey
 from vehicle_id.drivers.supervision.states import Phase, State
 
 
@@ -24,7 +24,7 @@ class CommandFrames:
         # Rounding to the signal's grid must not cross the limit.
         self._largest = interface.control.command_limit - interface.resolution / 2
 
-    def next(self, sent: Sent, state: State) -> Message:
+    def next(self, sent: SentMessage, state: State) -> Message:
         # The pulse comes once after the go, with inactive frames before it for its rising edge.
         clearing = state.phase is Phase.WAITING and self._pulse_ticks < state.ticks <= 2 * self._pulse_ticks
         for name, setting in sent.settings.items():

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from can import Message
 
+from vehicle_id.bus.frames.layouts import SentMessage
 from vehicle_id.bus.interface import Interface
-from vehicle_id.bus.layouts import Sent
 from vehicle_id.drivers.supervision.states import State
 from vehicle_id.drivers.transport.command_frames import CommandFrames
 from vehicle_id.drivers.transport.port import Port
@@ -16,7 +16,7 @@ from vehicle_id.drivers.transport.schedule import Schedule
 
 
 class Turn(NamedTuple):
-    sent: Sent
+    sent: SentMessage
     is_command: bool
     now: float
     late: float
@@ -53,7 +53,7 @@ class Transmitter:
                 yield Turn(sent, schedule is self._schedules[0], now, schedule.begin(now))
                 schedule.finish(self._port.now())
 
-    def send(self, sent: Sent, state: State) -> Message | None:
+    def send(self, sent: SentMessage, state: State) -> Message | None:
         """The frame, if the port took it."""
         frame = self._frames.next(sent, state)
         taken = self._port.send(frame)

@@ -8,10 +8,10 @@ import numpy as np
 
 from vehicle_id.core.errors import Notice
 from vehicle_id.core.types import Array
-from vehicle_id.logs.checks.kinematics import windows
+from vehicle_id.logs.checks.kinematics import split_into_windows
 from vehicle_id.logs.checks.response_fit import ResponseFit, coarse_delay, fit_response, spectra_of
 from vehicle_id.logs.run import Recording, Run, SteeringOffset
-from vehicle_id.logs.signals.interpolation import interpolated
+from vehicle_id.logs.signals.resampling import interpolated
 from vehicle_id.logs.signals.series import Series
 
 _CODE = "time_offset"
@@ -26,11 +26,11 @@ _SHORTEST_RUN_S = 1.0
 
 def steering_offset(runs: Sequence[Run], l_f: float, l_r: float) -> tuple[SteeringOffset | None, ResponseFit | None]:
     """How early the steering is logged, beyond the car's own lag, and the fit that shows it. None where unknown."""
-    if not (as_logged := spectra_of(windows(runs))):
+    if not (as_logged := spectra_of(split_into_windows(runs))):
         return None, None
     coarse, sign = coarse_delay(as_logged, l_f, l_r)
     coarse *= abs(coarse) > _SMALLEST_OFFSET_S
-    if not (spectra := spectra_of(windows(delayed(runs, coarse))) if coarse else as_logged):
+    if not (spectra := spectra_of(split_into_windows(delayed(runs, coarse))) if coarse else as_logged):
         return None, None
     spectra = replace(spectra, steering=sign * spectra.steering)
     fit = fit_response(spectra, l_f, l_r)
@@ -57,16 +57,19 @@ def offset_notice(logs: str, seconds: float) -> Notice:
 def with_common_offset(recordings: Sequence[Recording]) -> list[Recording]:
     """The fit has one delay for all logs, so those whose offsets agree are all shifted by the same."""
     offsets = [one.steering_offset for one in recordings if one.steering_offset]
-    surest = min((offset for offset in offsets if offset.removed), key=lambda offset: offset.sd, default=None)
-    if surest is None:
+    most_precise = min((offset for offset in offsets if offset.removed), key=lambda offset: offset.sd, default=None)
+    if most_precise is None:
         return list(recordings)
-    alike = [
-        o for o in offsets if abs(o.seconds - surest.seconds) < max(_SAME_OFFSET_S, 2 * math.hypot(o.sd, surest.sd))
+    agreeing = [
+        o
+        for o in offsets
+        if abs(o.seconds - most_precise.seconds) < max(_SAME_OFFSET_S, 2 * math.hypot(o.sd, most_precise.sd))
     ]
-    common = float(np.average([offset.seconds for offset in alike], weights=[offset.sd**-2 for offset in alike]))
+    common = float(np.average([offset.seconds for offset in agreeing], weights=[offset.sd**-2 for offset in agreeing]))
     common *= abs(common) > _SMALLEST_OFFSET_S
     return [
-        _with_offset(one, common) if one.runs and one.steering_offset in (None, *alike) else one for one in recordings
+        _with_offset(one, common) if one.runs and one.steering_offset in (None, *agreeing) else one
+        for one in recordings
     ]
 
 

@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from vehicle_id.bus.channels import Conversion
+from vehicle_id.bus.channels import ANGLES, Conversion
 from vehicle_id.bus.units import units_of
-from vehicle_id.logs.readers.sources.source import ANGLES, Source
-from vehicle_id.models.vehicle import Vehicle
+from vehicle_id.logs.readers.sources.source import Source, role
 
 USUAL_UNITS = ("rad", "deg", "rad/s", "deg/s", "m/s", "km/h", "mph", "m/s^2", "g")
-_USUAL_STEERING_RATIO = 15.0
+USUAL_STEERING_RATIO = 15.0
 
 
 @dataclass(frozen=True)
@@ -22,12 +21,7 @@ class Correction:
     line: str
 
 
-def role(name: str) -> str:
-    """Either angle is "steering" once it is converted to the road wheels'."""
-    return "steering" if name in ANGLES else name
-
-
-def mending(source: Source) -> str:
+def where_to_write(source: Source) -> str:
     """Where a corrected line belongs."""
     return "Write in its place" if source.driver else "Correct the column, or write in a driver file's [channels]"
 
@@ -39,7 +33,7 @@ def flipped(name: str, conversion: Conversion) -> Correction:
     return Correction(name, {role(name): -1.0}, finding, channel.as_toml(name))
 
 
-def rescalings(conversions: Mapping[str, Conversion], vehicle: Vehicle) -> Iterator[Correction]:
+def rescalings(conversions: Mapping[str, Conversion], steering_ratio: float | None) -> Iterator[Correction]:
     for name, conversion in conversions.items():
         now = conversion.units[0]
         for unit in units_of(now.quantity):
@@ -48,11 +42,11 @@ def rescalings(conversions: Mapping[str, Conversion], vehicle: Vehicle) -> Itera
                 finding = f"{name} is in {unit.name}, not {now.name}"
                 yield Correction(name, {role(name): unit.factor / now.factor}, finding, line)
         if name in ANGLES:
-            yield _other_angle(name, conversions, vehicle)
+            yield _other_angle(name, conversions, steering_ratio)
 
 
-def _other_angle(name: str, conversions: Mapping[str, Conversion], vehicle: Vehicle) -> Correction:
-    ratio = vehicle.steering_ratio or _USUAL_STEERING_RATIO
+def _other_angle(name: str, conversions: Mapping[str, Conversion], steering_ratio: float | None) -> Correction:
+    ratio = steering_ratio or USUAL_STEERING_RATIO
     other, owner, factor = (
         ("steering_wheel_angle", "steering wheel's", 1 / ratio)
         if name == "road_wheel_angle"

@@ -33,15 +33,15 @@ _ROAD_WHEELBASE = 2.7
 _CG_HEIGHT = 0.2
 _ROLL_DAMPING = 0.4
 _HIGHEST_HZ = 2.0
-_MOST_WINDOWS = 8
-_RAMP = 0.3
+_MAX_WINDOWS = 8
+_TAPER_SHARE = 0.3
 """The taper must change slowly beside the slowest car's response."""
-_LEAST_MISFIT = 0.04
+_MIN_MISFIT = 0.04
 _DEGREES_OF_FREEDOM = 12
 """What the model leaves unexplained is no noise that averages out, so it counts as only this many samples."""
 _CLEAR_YAW_RATE = 0.012
 _LAGS_S = np.arange(-100, 101) / 50
-_MOST_ITERATIONS = 25
+_MAX_ITERATIONS = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,20 +74,25 @@ class ResponseFit:
     spectra: Spectra
 
 
-def spectra_of(pieces: Sequence[Window], least_yaw_rate: float = _CLEAR_YAW_RATE) -> Spectra | None:
+def spectra_of(windows: Sequence[Window], least_yaw_rate: float = _CLEAR_YAW_RATE) -> Spectra | None:
     """None if the car hardly turns."""
-    pieces = [replace(window, ramp=_RAMP) for window in pieces[:_MOST_WINDOWS]]
-    lateral = all("lateral_acceleration" in window.channels for window in pieces)
+    windows = [replace(window, taper_share=_TAPER_SHARE) for window in windows[:_MAX_WINDOWS]]
+    lateral = all("lateral_acceleration" in window.channels for window in windows)
     parts = []
-    for window in pieces:
-        channels, hertz = window.channels, window.hertz
+    for window in windows:
+        channels, frequencies = window.channels, window.frequencies
         speed = float(np.mean(channels["speed"]))
         share = channels["speed"] / speed
         steering, signals = channels["steering"] * share, [channels["yaw_rate"]]
         signals += [channels["lateral_acceleration"] / share] if lateral else []
-        rows = [2j * np.pi * hertz, speed + 0 * hertz, window.spectrum(steering), window.spectrum(steering, slope=True)]
+        rows = [
+            2j * np.pi * frequencies,
+            speed + 0 * frequencies,
+            window.spectrum(steering),
+            window.spectrum(steering, slope=True),
+        ]
         rows += map(window.spectrum, signals)
-        parts.append(np.array(rows)[:, hertz <= _HIGHEST_HZ])
+        parts.append(np.array(rows)[:, frequencies <= _HIGHEST_HZ])
     if not parts:
         return None
     joined = np.hstack(parts)
@@ -97,14 +102,14 @@ def spectra_of(pieces: Sequence[Window], least_yaw_rate: float = _CLEAR_YAW_RATE
     return Spectra(joined[0], joined[1].real, joined[2:4], joined[4:])
 
 
-def usual_response(spectra: Spectra, l_f: float, l_r: float) -> Array:
+def nominal_response(spectra: Spectra, l_f: float, l_r: float) -> Array:
     """What `spectra.measured` would be for a usual car."""
     return np.asarray(_predicted(spectra, np.array([[mean for mean, _ in _PRIORS.values()]]), l_f, l_r)[0])
 
 
 def coarse_delay(spectra: Spectra, l_f: float, l_r: float) -> tuple[float, int]:
     """The delay and the sign with which a usual car fits best. Of a sine's many delays, the shortest."""
-    predicted, yaw_rate = usual_response(spectra, l_f, l_r)[0], spectra.measured[0]
+    predicted, yaw_rate = nominal_response(spectra, l_f, l_r)[0], spectra.measured[0]
     correlation = ((predicted.conj() * yaw_rate) @ np.exp(np.outer(spectra.s, _LAGS_S))).real
     correlation /= np.linalg.norm(predicted) * np.linalg.norm(yaw_rate)
     best = np.argmin(np.log(1.03 - correlation**2) + 1.5 * np.sqrt(np.abs(_LAGS_S) + 0.1))
@@ -115,41 +120,43 @@ def fit_response(spectra: Spectra, l_f: float, l_r: float, **sds: float) -> Resp
     """`sds` replaces the width of some priors."""
     if len(spectra.measured) == 1:  # Only the accelerometer tells the speed's scale from the steering's.
         sds = sds | {"speed_gain": 1e-3}
-    means, widths = np.array([(mean, sds.get(name, sd)) for name, (mean, sd) in _PRIORS.items()]).T
+    means, prior_sds = np.array([(mean, sds.get(name, sd)) for name, (mean, sd) in _PRIORS.items()]).T
     sizes = np.linalg.norm(spectra.measured, axis=1)[:, None] * math.sqrt(len(spectra.measured))
 
     def residuals(scores: Array) -> Array:
         with np.errstate(all="ignore"):
-            left = (_predicted(spectra, means + widths * scores, l_f, l_r) - spectra.measured) / sizes
-        parts: Array = left.reshape(len(scores), -1).view(float)
+            residual = (_predicted(spectra, means + prior_sds * scores, l_f, l_r) - spectra.measured) / sizes
+        parts: Array = residual.reshape(len(scores), -1).view(float)
         return np.where(np.isfinite(parts), parts, 1.0)
 
     # The cost forgives a poor fit so readily that it has false minima. A strict fit first leads past them.
-    scores, _, _ = _descend(residuals, np.zeros(len(means)), strict=True)
-    scores, cost, curvature = _descend(residuals, scores, strict=False)
-    values, spreads = means + widths * scores, widths * np.sqrt(np.abs(np.diag(np.linalg.inv(curvature))))
+    scores, _, _ = _gauss_newton(residuals, np.zeros(len(means)), strict=True)
+    scores, cost, hessian = _gauss_newton(residuals, scores, strict=False)
+    values, posterior_sds = means + prior_sds * scores, prior_sds * np.sqrt(np.abs(np.diag(np.linalg.inv(hessian))))
     misfit = float(np.linalg.norm(residuals(scores[None])))
     return ResponseFit(
-        dict(zip(_PRIORS, values, strict=True)), dict(zip(_PRIORS, spreads, strict=True)), misfit, cost, spectra
+        dict(zip(_PRIORS, values, strict=True)), dict(zip(_PRIORS, posterior_sds, strict=True)), misfit, cost, spectra
     )
 
 
-def _descend(residuals: Callable[[Array], Array], scores: Array, strict: bool) -> tuple[Array, float, Array]:
+def _gauss_newton(residuals: Callable[[Array], Array], scores: Array, strict: bool) -> tuple[Array, float, Array]:
     """Gauss-Newton on the terms' standard scores. Unless `strict`, the misfit's own size sets its weight."""
-    unit, cost = np.eye(len(scores)), math.inf
-    for _ in range(_MOST_ITERATIONS):
-        left, *nudged = residuals(np.vstack([scores, scores + 1e-5 * unit]))
-        jacobian = (np.array(nudged) - left) / 1e-5
-        weight = _DEGREES_OF_FREEDOM / (_LEAST_MISFIT**2 + (0 if strict else left @ left))
-        curvature = weight * jacobian @ jacobian.T + unit
-        trials = scores - np.outer([1.0, 0.5, 0.15, 0.0], np.linalg.solve(curvature, weight * jacobian @ left + scores))
+    identity, cost = np.eye(len(scores)), math.inf
+    for _ in range(_MAX_ITERATIONS):
+        residual, *perturbed = residuals(np.vstack([scores, scores + 1e-5 * identity]))
+        jacobian = (np.array(perturbed) - residual) / 1e-5
+        weight = _DEGREES_OF_FREEDOM / (_MIN_MISFIT**2 + (0 if strict else residual @ residual))
+        hessian = weight * jacobian @ jacobian.T + identity
+        trials = scores - np.outer(
+            [1.0, 0.5, 0.15, 0.0], np.linalg.solve(hessian, weight * jacobian @ residual + scores)
+        )
         squares = np.sum(residuals(trials) ** 2, axis=1)
-        costs = weight * squares if strict else _DEGREES_OF_FREEDOM * np.log(squares + _LEAST_MISFIT**2)
+        costs = weight * squares if strict else _DEGREES_OF_FREEDOM * np.log(squares + _MIN_MISFIT**2)
         costs += np.sum(trials**2, axis=1)
-        scores, gain, cost = trials[costs.argmin()], cost - costs.min(), float(costs.min())
-        if gain < (1.0 if strict else 0.02):
+        scores, improvement, cost = trials[costs.argmin()], cost - costs.min(), float(costs.min())
+        if improvement < (1.0 if strict else 0.02):
             break
-    return scores, cost, curvature
+    return scores, cost, hessian
 
 
 def _predicted(spectra: Spectra, terms: Array, l_f: float, l_r: float) -> Array:

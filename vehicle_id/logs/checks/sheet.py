@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from vehicle_id.core.errors import Notice
-from vehicle_id.logs.checks.kinematics import windows
+from vehicle_id.logs.checks.kinematics import split_into_windows
 from vehicle_id.logs.checks.response_fit import Spectra, fit_response, spectra_of
 from vehicle_id.logs.run import Run
 from vehicle_id.models.sheet_checks import geometry_cost, mass_doubt
@@ -13,32 +13,34 @@ from vehicle_id.models.vehicle import Vehicle
 _CODE = "sheet_suspect"
 _CLEAR_EVIDENCE = 9.0
 """In twice the log odds: about ninety to one."""
-_TRUSTED = {"steering_gain": 0.07, "speed_gain": 0.02, "delay": 0.04}
+_NARROW_SDS = {"steering_gain": 0.07, "speed_gain": 0.02, "delay": 0.04}
 _LARGEST_MISFIT = 0.2
 _LARGEST_RATIO_ERROR = math.log(1.2)
 
 
 def sheet_warnings(vehicle: Vehicle, runs: Sequence[Run]) -> list[Notice]:
-    spectra = spectra_of(windows(runs))
-    geometry = _wheelbase_as_arm(vehicle, spectra)
+    spectra = spectra_of(split_into_windows(runs))
+    geometry = _wheelbase_as_axle_distance(vehicle, spectra)
     doubts = [geometry, None if "mass" in vehicle.priors else mass_doubt(vehicle.mass, vehicle.wheelbase)]
     if spectra and not geometry:
         doubts.append(_steering_scale(vehicle, spectra, runs[0].angle_at_road_wheels))
     return [Notice(_CODE, f"{vehicle.source or vehicle.name}: {doubt}.") for doubt in doubts if doubt]
 
 
-def _wheelbase_as_arm(vehicle: Vehicle, spectra: Spectra | None) -> str | None:
+def _wheelbase_as_axle_distance(vehicle: Vehicle, spectra: Spectra | None) -> str | None:
     """Weighs the sheet against the one in which the longer of l_f and l_r is the wheelbase."""
     l_f, l_r = vehicle.l_f, vehicle.l_r
     name, other, wheelbase = ("l_r", "l_f", l_r) if l_r > l_f else ("l_f", "l_r", l_f)
     rest = abs(l_r - l_f)
     if "l_f" in vehicle.priors or not 0.25 < rest / wheelbase < 0.75:
         return None
-    mended = (l_f, rest) if name == "l_r" else (rest, l_r)
-    from_sheet = geometry_cost(vehicle.mass, l_f, l_r) - geometry_cost(vehicle.mass, *mended)
+    corrected = (l_f, rest) if name == "l_r" else (rest, l_r)
+    from_sheet = geometry_cost(vehicle.mass, l_f, l_r) - geometry_cost(vehicle.mass, *corrected)
     from_drive = 0.0
     if spectra:
-        from_drive = fit_response(spectra, l_f, l_r, **_TRUSTED).cost - fit_response(spectra, *mended, **_TRUSTED).cost
+        from_drive = (
+            fit_response(spectra, l_f, l_r, **_NARROW_SDS).cost - fit_response(spectra, *corrected, **_NARROW_SDS).cost
+        )
     if from_sheet + from_drive < _CLEAR_EVIDENCE:
         return None
     shown = f", and the car turns as one of {wheelbase:g} m does" if from_drive > 2 else ""
@@ -53,7 +55,7 @@ def _wheelbase_as_arm(vehicle: Vehicle, spectra: Spectra | None) -> str | None:
 def _steering_scale(vehicle: Vehicle, spectra: Spectra, at_road_wheels: bool) -> str | None:
     if "steering_ratio" in vehicle.priors:
         return None
-    fit = fit_response(spectra, vehicle.l_f, vehicle.l_r, delay=_TRUSTED["delay"])
+    fit = fit_response(spectra, vehicle.l_f, vehicle.l_r, delay=_NARROW_SDS["delay"])
     gain, sd = fit.values["steering_gain"], fit.sds["steering_gain"]
     # A wrong speed explains it too, and is named where the log is read.
     if (

@@ -4,7 +4,7 @@ import math
 
 from vehicle_id.bus.channels import Conversion
 from vehicle_id.core.errors import InputError
-from vehicle_id.logs.checks.corrections import mending
+from vehicle_id.logs.checks.corrections import where_to_write
 from vehicle_id.logs.readers.log_file import LogFile
 from vehicle_id.logs.readers.sources.source import Source
 from vehicle_id.logs.signals.wraps import as_bits, unsigned_range
@@ -22,7 +22,7 @@ def refuse_unsigned(log: LogFile, source: Source) -> None:
                 cause = f"in {log.path.name}, '{term}' jumps by {found[0]:.5g} whenever it passes zero: "
                 cause += f"a signed {kind}{quantity} was read as unsigned"
                 place = f"channels.{name}" if source.driver else None
-                raise InputError(cause, f"{mending(source)}:\n    {line}", source.driver or log.path, place)
+                raise InputError(cause, f"{where_to_write(source)}:\n    {line}", source.driver or log.path, place)
 
 
 def _diagnosis(source: Source, conversion: Conversion, size: float, tolerance: float) -> tuple[str, dict[str, object]]:

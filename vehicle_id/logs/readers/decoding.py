@@ -17,7 +17,7 @@ from vehicle_id.logs.readers.frames.batch import FrameReader, Frames, Wanted, id
 from vehicle_id.logs.readers.log_file import LogFile, open_log
 from vehicle_id.logs.readers.message_keys import addresses, is_j1939, j1939_keys, message_key, message_keys
 from vehicle_id.logs.signals.series import Series, Signals
-from vehicle_id.logs.signals.wraps import counted_on
+from vehicle_id.logs.signals.wraps import unwrapped_time
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,7 @@ class Decoding:
             times.append(time)
             count += len(time)
         logged = np.concatenate(times)
-        clock = counted_on(self.log, logged)
+        clock = unwrapped_time(self.log, logged)
         span = self.span if clock is logged else (float(clock[0]), float(clock[-1]))
         series = {name: Series(clock[np.concatenate(rows[name])], np.concatenate(values.pop(name))) for name in rows}
         return Signals(series, {name: self.definition(name)[1].unit or "" for name in self.signals}, span)

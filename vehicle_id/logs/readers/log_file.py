@@ -21,7 +21,7 @@ _BAG_METADATA = "metadata.yaml"
 _GZIP_MARK = b"\x1f\x8b"
 _SMALL_FILE_BYTES = 1 << 22
 _ALWAYS_UNPACKED_BYTES = 500_000_000
-_MOST_EXPANSION = 50
+_MAX_EXPANSION = 50
 """Logs shrink to between a half and a twentieth."""
 
 
@@ -46,7 +46,7 @@ class LogFile:
     @property
     def most_unpacked_bytes(self) -> int:
         files = self.path.iterdir() if self.path.is_dir() else [self.path]
-        return max(_ALWAYS_UNPACKED_BYTES, _MOST_EXPANSION * sum(file.stat().st_size for file in files))
+        return max(_ALWAYS_UNPACKED_BYTES, _MAX_EXPANSION * sum(file.stat().st_size for file in files))
 
     def too_large(self) -> InputError:
         cause = f"this file unpacks to more than {self.most_unpacked_bytes / 1e6:.0f} MB, the limit for its size"

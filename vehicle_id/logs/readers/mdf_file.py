@@ -13,9 +13,8 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, redire
 from pathlib import Path
 from typing import Any
 
-from vehicle_id.core.errors import InputError
 from vehicle_id.logs.readers.log_file import LogFile
-from vehicle_id.logs.readers.unpacking import unpacked
+from vehicle_id.logs.readers.unpacking import library_errors, unpacked
 
 _FINISHED, _UNFINISHED = b"MDF     ", b"UnFinMF "
 _FIRST_BLOCK = 64
@@ -56,16 +55,12 @@ def open_mdf(log: LogFile) -> Iterator[Any]:
 
 @contextmanager
 def mdf_errors(log: LogFile) -> Iterator[None]:
-    """asammdf has no one error type for a damaged file, and prints tracebacks of its own."""
+    """asammdf prints and logs tracebacks of its own for a damaged file."""
     logger = logging.getLogger("asammdf")
     was_disabled, logger.disabled = logger.disabled, True
     try:
-        with redirect_stdout(io.StringIO()):
+        with redirect_stdout(io.StringIO()), library_errors(log, "MDF file", _REMEDY):
             yield
-    except InputError:
-        raise
-    except Exception as error:
-        raise log.error(f"this MDF file is damaged or cut short ({str(error)[:100]})", _REMEDY) from None
     finally:
         logger.disabled = was_disabled
 

@@ -7,13 +7,13 @@ ends with a jump.
 import numpy as np
 
 from vehicle_id.core.types import Array
-from vehicle_id.logs.signals.clock import stretches
+from vehicle_id.logs.signals.clock import true_intervals
 from vehicle_id.logs.signals.series import Series
 
 _JUMP_STEPS = 8
 _NEIGHBOURS = 5
-_LONGEST_CALM_SAMPLES = 3
-"""Within a burst, a few wild values may happen to look possible."""
+_MAX_VALID_SAMPLES_IN_BURST = 3
+"""Within a burst, a few outliers may happen to look possible."""
 _SPEED_JUMP = 4.0
 _HARDEST_BRAKING = 15.0
 _LONGEST_SPEED_BURST_S = 3.0
@@ -45,13 +45,13 @@ def _entered_by_jumps(values: Array, suspect: Array, smallest_jump: float) -> Ar
     if not suspect.any() or suspect.all():
         return found
     joined = suspect.copy()
-    for start, end in stretches(~suspect):
-        joined[start:end] = end - start <= _LONGEST_CALM_SAMPLES and start > 0 and end < len(values)
-    for start, end in stretches(joined):
+    for start, end in true_intervals(~suspect):
+        joined[start:end] = end - start <= _MAX_VALID_SAMPLES_IN_BURST and start > 0 and end < len(values)
+    for start, end in true_intervals(joined):
         before, after = values[max(start - _NEIGHBOURS - 1, 0) : start + 1], values[end - 1 : end + _NEIGHBOURS + 1]
         edges = [before] * (start > 0) + [after[::-1]] * (end < len(values))
         found[start:end] = bool(edges) and all(_ends_in_jump(edge, smallest_jump) for edge in edges)
-    # What is mostly wild is not a burst, unless it is one mark for "no value".
+    # What is mostly outliers is not a burst, unless it is one mark for "no value".
     return found if found.mean() < 0.5 or np.ptp(values[found & suspect]) == 0 else np.zeros_like(found)
 
 

@@ -8,15 +8,13 @@ import numpy as np
 from vehicle_id.bus.channels import Conversion
 from vehicle_id.bus.control import Gearing
 from vehicle_id.core.types import Array
-from vehicle_id.logs.checks.corrections import role
 from vehicle_id.logs.readers.log_file import LogFile
-from vehicle_id.logs.readers.sources.source import REQUIRED, Source
+from vehicle_id.logs.readers.sources.source import REQUIRED, Source, role
 from vehicle_id.logs.signals.bursts import impossible, outside_range
 from vehicle_id.logs.signals.cleaning import LONGEST_HOLD_S, spikes, without_holds
-from vehicle_id.logs.signals.clock import epochs, ordered, stretches
-from vehicle_id.logs.signals.grid import values_at
+from vehicle_id.logs.signals.clock import ordered, split_at_restarts, true_intervals
+from vehicle_id.logs.signals.resampling import values_at
 from vehicle_id.logs.signals.series import Dropout, Series
-from vehicle_id.models.vehicle import Vehicle
 
 _SMALLEST_SPIKE = {
     **{"steering": 0.003, "speed": 1.0, "yaw_rate": 0.03},
@@ -25,22 +23,23 @@ _SMALLEST_SPIKE = {
 _LARGEST_VALUE = 1e12
 """Loggers mark "no value" with numbers such as 3.4e38."""
 _LONGEST_SPEED_HOLD_S = 1.1
-_MOST_DROPOUTS = 1000
+_MAX_DROPOUTS = 1000
 _SPEEDS = np.arange(0, 120, 0.25)
 
 
 @dataclass(frozen=True)
-class Epoch:
+class ClockSegment:
     """A stretch between restarts of the log's clock."""
 
     channels: Mapping[str, Series]
     dropouts: Sequence[Dropout]
 
 
-def channel_epochs(log: LogFile, source: Source, vehicle: Vehicle) -> list[Epoch]:
+def clock_segments(log: LogFile, source: Source, gearing: Gearing) -> list[ClockSegment]:
+    """`gearing` leads from the road wheels to the angle that the log holds."""
     if any((np.diff(series.time) < 0).any() for series in source.signals.series.values()):
         log.warn("time_backward", "time runs backward in places. Samples are put in order, or left out where unsure")
-    signals, marked = _without_marks(log, source)
+    signals, marked = _without_invalid_values(log, source)
     parts = {name: _in_si(conversion, signals) for name, conversion in source.conversions.items()}
     count = len(parts["yaw_rate"])
     for name in [name for name, some in parts.items() if len(some) != count]:
@@ -50,23 +49,23 @@ def channel_epochs(log: LogFile, source: Source, vehicle: Vehicle) -> list[Epoch
         log.warn("channel_absent", f"{name} is not used: {cause}")
         del parts[name]
     found = []
-    for epoch in range(count):
+    for segment in range(count):
         channels: dict[str, Series] = {}
-        dropouts = [one for one in marked if one.channel in map(role, REQUIRED) or not epoch]
+        dropouts = [one for one in marked if one.channel in map(role, REQUIRED) or not segment]
         for name in sorted(parts, key=lambda name: name != "speed"):  # What is possible depends on the speed.
-            speed = channels.get("speed", parts["speed"][epoch])
-            series = _at_road_wheels(name, parts[name][epoch], speed, source, vehicle)
+            speed = channels.get("speed", parts["speed"][segment])
+            series = _as_road_wheel_angle(name, parts[name][segment], speed, source, gearing)
             if role(name) in _SMALLEST_SPIKE:  # A command's steps and pulses are meant.
                 series = _cleaned(log, name, series)
-                wild = impossible(role(name), series, speed, vehicle.wheelbase)
-                dropouts += _dropouts(log, name, series, wild, "has impossible values")
-                series = series.take(~wild)
+                outliers = impossible(role(name), series, speed, gearing.wheelbase)
+                dropouts += _dropouts(log, name, series, outliers, "has impossible values")
+                series = series.take(~outliers)
             channels[role(name)] = series
-        found.append(Epoch(channels, dropouts))
+        found.append(ClockSegment(channels, dropouts))
     return found
 
 
-def _without_marks(log: LogFile, source: Source) -> tuple[dict[str, Series], list[Dropout]]:
+def _without_invalid_values(log: LogFile, source: Source) -> tuple[dict[str, Series], list[Dropout]]:
     """The signals with NaN for frames that say "no value", by a name for it or by a value outside their range."""
     signals, dropouts = dict(source.signals.series), []
     for name, conversion in source.conversions.items():
@@ -87,19 +86,21 @@ def _dropouts(log: LogFile | None, name: str, series: Series, dropped: Array, re
     if log and dropped.any():
         first = series.time[dropped][0]
         log.warn("values_left_out", f"{name} {reason}, first at {first:.2f} s. Samples left out: {dropped.sum()}")
-    spans = ((float(series.time[start]), float(series.time[end - 1])) for start, end in stretches(dropped))
-    return [Dropout(role(name), start, end, reason) for start, end in spans if end > start][:_MOST_DROPOUTS]
+    spans = ((float(series.time[start]), float(series.time[end - 1])) for start, end in true_intervals(dropped))
+    return [Dropout(role(name), start, end, reason) for start, end in spans if end > start][:_MAX_DROPOUTS]
 
 
 def _in_si(conversion: Conversion, signals: Mapping[str, Series]) -> list[Series]:
-    """A channel's epochs, at the times of its first signal, wherever all its signals have a value."""
+    """A channel's clock segments, at the times of its first signal, wherever all its signals have a value."""
     own = {name: signals[name] for name in conversion.channel.signals}
     time = own[conversion.channel.terms[0]].time
     # Signals of one frame are joined first, so that a sign bit stays with its magnitude whatever the timestamps.
     if all(np.array_equal(series.time, time) for series in own.values()):
         joined = _converted(conversion, time, {name: series.values for name, series in own.items()})
-        return [ordered(_known(part)) for part in epochs(joined)]
-    parts = zip(*([ordered(_known(part)) for part in epochs(series)] for series in own.values()), strict=False)
+        return [ordered(_known(part)) for part in split_at_restarts(joined)]
+    parts = zip(
+        *([ordered(_known(part)) for part in split_at_restarts(series)] for series in own.values()), strict=False
+    )
     return [_known(_aligned(conversion, dict(zip(own, part, strict=True)))) for part in parts]
 
 
@@ -120,14 +121,14 @@ def _known(series: Series) -> Series:
     return series.take(np.abs(series.values) < _LARGEST_VALUE)
 
 
-def _at_road_wheels(name: str, series: Series, speed: Series, source: Source, vehicle: Vehicle) -> Series:
+def _as_road_wheel_angle(name: str, series: Series, speed: Series, source: Source, gearing: Gearing) -> Series:
     if source.conversions[name].units[0].quantity == "curvature":
         # The inverse of what `play` does, so with the sheet's understeer.
         speeds = np.interp(series.time, speed.time, speed.values) if len(speed.time) else np.zeros(len(series.time))
-        gains = np.interp(speeds, _SPEEDS, [Gearing.of(vehicle, "curvature").gain(each) for each in _SPEEDS])
+        gains = np.interp(speeds, _SPEEDS, [gearing.curvature(each) for each in _SPEEDS])
         return Series(series.time, series.values / gains)
-    if name in ("steering_wheel_angle", "steering_command") and "steering_wheel_angle" in source.conversions:
-        return Series(series.time, series.values / vehicle.required_steering_ratio())
+    if name in ("steering_wheel_angle", "steering_command"):
+        return Series(series.time, series.values / gearing.ratio)
     return series
 
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from vehicle_id.core.types import Array
-from vehicle_id.logs.signals.cleaning import without_fills
+from vehicle_id.logs.signals.cleaning import without_forward_fill
 from vehicle_id.logs.signals.series import Series
 
 _JUMP_S = 1.0
@@ -23,7 +23,7 @@ def gap_limit(period: float) -> float:
     return max(_GAP_PERIODS * period, _SHORTEST_GAP_S)
 
 
-def stretches(mask: Array) -> list[tuple[int, int]]:
+def true_intervals(mask: Array) -> list[tuple[int, int]]:
     """The start and the end, exclusive, of every run of True."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
@@ -37,14 +37,14 @@ def moving_mean(values: Array, half_width: int) -> Array:
     return np.asarray((total[place + reach + 1] - total[place - reach]) / (2 * reach + 1))
 
 
-def epochs(series: Series) -> list[Series]:
+def split_at_restarts(series: Series) -> list[Series]:
     """The parts between restarts of the clock, without stray timestamps and without samples logged twice."""
     steps = np.diff(series.time)
     if not (steps < 0).any():
         return [series]
     if np.mean(steps < -_JUMP_S) > 0.01 and np.sum(steps < -_JUMP_S) > 10:  # Sorted by another column.
         return [series.take(np.argsort(series.time, kind="stable"))]
-    series = _without_replays(_without_strays(series))
+    series = _without_duplicates(_without_stray_stamps(series))
     restarts = np.flatnonzero(np.diff(series.time) < -_JUMP_S) + 1
     return [series.take(slice(start, end)) for start, end in pairwise([0, *restarts, len(series)])]
 
@@ -57,24 +57,24 @@ def ordered(series: Series) -> Series:
     if np.array_equal(series.values[repeats], series.values[repeats + 1], equal_nan=True):
         series = series.take(np.diff(series.time, prepend=-np.inf) > 0)
     if len(series) > 2:
-        series = _retimed(without_fills(series))
+        series = _retimed(without_forward_fill(series))
     return series.take(series.time > np.concatenate([[-np.inf], np.maximum.accumulate(series.time)[:-1]]))
 
 
-def _without_strays(series: Series) -> Series:
+def _without_stray_stamps(series: Series) -> Series:
     steps = np.diff(series.time)
     before, after = steps[:-1], steps[1:]
     stray = (before * after < 0) & (np.minimum(abs(before), abs(after)) > _JUMP_S) & (abs(before + after) < _JUMP_S)
     return series.take(~np.concatenate([[steps[0] < -_JUMP_S], stray, [steps[-1] < -_JUMP_S]]))
 
 
-def _without_replays(series: Series) -> Series:
+def _without_duplicates(series: Series) -> Series:
     """Where overlapping files were joined, a stretch repeats earlier samples exactly."""
     behind = series.time <= np.concatenate([[-np.inf], np.maximum.accumulate(series.time)[:-1]])
     first = np.zeros(len(series), bool)
     first[np.unique(series.time + 1j * np.nan_to_num(series.values), return_index=True)[1]] = True
     keep = np.ones(len(series), bool)
-    for start, end in stretches(behind):
+    for start, end in true_intervals(behind):
         keep[start:end] = first[start:end].any() or series.time[start] == series.time[start - 1]
     return series.take(keep)
 
@@ -84,7 +84,7 @@ def _sorted(series: Series) -> Series:
     time, order = series.time, np.argsort(series.time, kind="stable")
     in_order, period = time[order], float(np.median(np.abs(np.diff(time))))
     keep = np.ones(len(time), bool)
-    for start, end in stretches(time < np.maximum.accumulate(time)):
+    for start, end in true_intervals(time < np.maximum.accumulate(time)):
         low, high = time[start:end].min(), time[start:end].max()
         first, last = np.searchsorted(in_order, [low - period / 2, high + period / 2])
         if period and end - start > 2 and last - first > 1.6 * ((high - low) / period + 1):
@@ -102,7 +102,7 @@ def _retimed(series: Series) -> Series:
         return Series(_spread_bursts(time, bunched), series.values) if bunched.any() else series
     # Polling delays every signal by half its interval on average, and a moving average keeps that so.
     breaks = np.flatnonzero(steps > gap_limit(float(np.median(steps[~bunched])))) + 1
-    even = Series(np.concatenate([_evened(part) for part in np.split(time, breaks)]), series.values)
+    even = Series(np.concatenate([_dejittered(part) for part in np.split(time, breaks)]), series.values)
     # Uneven times may also be the true ones. The right clock makes the signal the smoother.
     if np.mean(steps == 0) > _BATCHED_SHARE or _roughness(even) <= _roughness(series):
         return even
@@ -117,7 +117,7 @@ def _roughness(series: Series) -> float:
         return float(np.nansum((changes[:-1] - share * (changes[:-1] + changes[1:])) ** 2))
 
 
-def _evened(time: Array) -> Array:
+def _dejittered(time: Array) -> Array:
     if time[-1] == time[0]:
         return time
     place = np.arange(len(time))
@@ -130,7 +130,7 @@ def _evened(time: Array) -> Array:
 def _spread_bursts(time: Array, bunched: Array) -> Array:
     """After a stall, the samples that waited arrive together. If none was lost, they fill the stall evenly."""
     time, period = time.copy(), np.median(np.diff(time))
-    for start, end in stretches(bunched):
+    for start, end in true_intervals(bunched):
         count = end - start + 1
         if start and abs(time[end] - time[start - 1] - count * period) < period:
             time[start : end + 1] = time[start - 1] + period * np.arange(1, count + 1)

@@ -18,7 +18,7 @@ _USUAL_STEPS = (
 )
 
 
-def counted_on(log: LogFile, time: Array) -> Array:
+def unwrapped_time(log: LogFile, time: Array) -> Array:
     """`time` itself, unless it starts again whenever it reaches the end of a counter's or the calendar's range."""
     known = time[np.isfinite(time)]
     steps = np.diff(known)

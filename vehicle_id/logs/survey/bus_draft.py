@@ -9,10 +9,10 @@ from pathlib import Path
 from vehicle_id.bus.database import Database
 from vehicle_id.bus.decoder import SignalDecoder
 from vehicle_id.core.errors import InputError
-from vehicle_id.logs.checks.corrections import role
 from vehicle_id.logs.readers.decoding import Decoding
 from vehicle_id.logs.readers.frames.batch import FrameReader
 from vehicle_id.logs.readers.log_file import LogFile, open_log
+from vehicle_id.logs.readers.sources.source import role
 from vehicle_id.logs.signals.series import Series
 from vehicle_id.logs.survey.draft import candidate_pool, channel_lines
 from vehicle_id.logs.survey.names import candidates

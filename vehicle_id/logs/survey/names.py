@@ -18,9 +18,9 @@ UNNAMED = 4
 _WHEEL = r"\b(fl|fr|rl|rr|lf|rf|lr|vl|vr|hl|hr|left|right|[lr] [12])\b"
 _REAR_WHEELS = (r"\b(rl|lr|hl|rear left|left rear)\b", r"\b(rr|hr|rear right|right rear)\b")
 _SIGN = r"\b(vz|sign|dir|direction|vorzeichen)\b"
-_WISH = r"\b(cmd|command|req|request|des|desired|target|soll|set|setpoint|ref|goal)\b"
-_NEVER = (
-    rf"{_SIGN}|{_WISH}|\b(limit|max|min|offset|valid|status|state|qbit|qf|quality|fault|error|counter|checksum|crc"
+_COMMAND = r"\b(cmd|command|req|request|des|desired|target|soll|set|setpoint|ref|goal)\b"
+_EXCLUDED = (
+    rf"{_SIGN}|{_COMMAND}|\b(limit|max|min|offset|valid|status|state|qbit|qf|quality|fault|error|counter|checksum|crc"
     r"|fraction|torque|trq|engine|motor|rpm|cruise|raw|bias|std|sats|latitude|longitude|height|seq)\b"
 )
 _RATES = r"rate|speed|vel|geschw|acc|\bdot\b"
@@ -79,7 +79,7 @@ _NAMES = {  # The words that suggest each channel, best first, and those that sp
     ),
     "side_slip": ((r"side ?slip|slip angle|schwimmw|\bbeta\b",), rf"{_WHEEL}|rate|front|rear|\bd?dot\b"),
 }
-_HABITS = {  # The units of simulators that write none.
+_TOOL_UNITS = {  # The units of simulators that write none.
     r"Steer_(SW|[LR]1)|Beta": "deg",
     r"AV[xz]": "deg/s",
     r"Vx(_SM)?": "km/h",
@@ -90,7 +90,7 @@ _HABITS = {  # The units of simulators that write none.
     r"Steer[._]WhlAng|(Vhcl|Driver|DM|VC)[._]Steer[._]Ang|Car[._]SideSlipAngle": "rad",
 }
 _GENERIC = re.compile(r"[xyz]|angle|ang|whl ang|rate|value|data( \d+)?")
-_MOST_CANDIDATES = 4
+_MAX_CANDIDATES = 4
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ class Candidate:
     unit: Unit | None
     stated: bool
     """Whether the file itself states the unit, which otherwise ends the name."""
-    habit: Unit | None = None
+    tool_unit: Unit | None = None
     """The unit in which the tool that uses this name writes it."""
 
 
@@ -114,7 +114,7 @@ def candidates(units: Mapping[str, str]) -> dict[str, list[Candidate]]:
     for name, standard in STANDARD_COLUMNS.items():
         if standard.signal in units:
             found[name] = [Candidate(standard, -1, parse_unit(standard.unit or ""), True)]
-    return {name: some[:_MOST_CANDIDATES] for name, some in found.items()}
+    return {name: some[:_MAX_CANDIDATES] for name, some in found.items()}
 
 
 def unnamed(name: str, units: Mapping[str, str], need_unit: bool) -> list[Candidate]:
@@ -138,17 +138,19 @@ def _named(name: str, units: Mapping[str, str]) -> list[Candidate]:
         fits = unit.quantity in QUANTITIES[name] if unit else spelling.strip() in ("", "-")
         rank = next((rank for rank, pattern in enumerate(patterns) if re.search(pattern, words)), None)
         if fits and rank is not None and not _is_excluded(signal, words, against):
-            habit = next((parse_unit(usual) for names, usual in _HABITS.items() if re.fullmatch(names, signal)), None)
+            tool_unit = next(
+                (parse_unit(usual) for names, usual in _TOOL_UNITS.items() if re.fullmatch(names, signal)), None
+            )
             found.append(
-                (len(words), Candidate(_completed(signal, units), rank, unit, bool(parse_unit(spelling)), habit))
+                (len(words), Candidate(_completed(signal, units), rank, unit, bool(parse_unit(spelling)), tool_unit))
             )
     with_unit = [item for item in found if item[1].unit]
     return [one for _, one in sorted(with_unit or found, key=lambda item: (item[1].rank, item[0]))]
 
 
 def _is_excluded(signal: str, words: str, against: str) -> bool:
-    wished = signal.startswith("/") and re.search(_WISH, _spaced(signal))
-    return bool(wished or re.search(f"{_NEVER}|{against}", words))
+    is_command = signal.startswith("/") and re.search(_COMMAND, _spaced(signal))
+    return bool(is_command or re.search(f"{_EXCLUDED}|{against}", words))
 
 
 def _split_unit(signal: str, name: str) -> tuple[str, Unit | None]:

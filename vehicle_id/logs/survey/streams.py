@@ -10,7 +10,7 @@ from vehicle_id.logs.readers.frames.batch import Frames
 
 _SHORTEST_SILENCE_S = 0.2
 _KEY_BITS = 40
-_MOST_STREAMS = 100_000
+_MAX_STREAMS = 100_000
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def survey(batches: Iterable[Frames]) -> Survey:
             name, stream = (frames.buses[frames.bus[rows[0]]], int(frames.key[rows[0]])), stream_of(frames.time[rows])
             if name in found.streams:
                 found.streams[name] = found.streams[name].then(stream)
-            elif len(found.streams) < _MOST_STREAMS:
+            elif len(found.streams) < _MAX_STREAMS:
                 found.streams[name], found.lengths[name] = stream, int(frames.length[rows[0]])
         for place in np.unique(frames.bus):
             bus, time = frames.buses[place], frames.time[frames.bus == place]

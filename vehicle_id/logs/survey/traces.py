@@ -7,7 +7,7 @@ import numpy as np
 from vehicle_id.bus.channels import Channel, Conversion
 from vehicle_id.bus.units import Unit, units_of
 from vehicle_id.core.types import Array
-from vehicle_id.logs.signals.clock import epochs, ordered
+from vehicle_id.logs.signals.clock import ordered, split_at_restarts
 from vehicle_id.logs.signals.series import Series
 
 PERIOD = 0.04
@@ -30,7 +30,7 @@ def time_unit(values: Array) -> Unit | None:
 def traces(channels: Iterable[Channel], signals: Mapping[str, Series]) -> dict[Channel, Array]:
     """NaN in gaps. A channel that the log has no values of is absent."""
     channels = list(dict.fromkeys(channels))
-    clean = {name: _longest_epoch(signals[name]) for c in channels for name in c.signals if name in signals}
+    clean = {name: _longest_segment(signals[name]) for c in channels for name in c.signals if name in signals}
     clean = {name: series for name, series in clean.items() if len(series) > 1}
     if not clean:
         return {}
@@ -44,13 +44,13 @@ def traces(channels: Iterable[Channel], signals: Mapping[str, Series]) -> dict[C
     return {channel: trace for channel, trace in found.items() if np.isfinite(trace).any()}
 
 
-def _longest_epoch(series: Series) -> Series:
+def _longest_segment(series: Series) -> Series:
     known = series.take(np.abs(series.values) < 1e12)
-    return ordered(max(epochs(known), key=len)) if len(known) > 2 else known.take(slice(0))
+    return ordered(max(split_at_restarts(known), key=len)) if len(known) > 2 else known.take(slice(0))
 
 
 def _sampled(series: Series, time: Array) -> Array:
-    """A few wild values are cut back, so that they do not hide how the signal moves."""
+    """A few outliers are clipped, so that they do not hide how the signal moves."""
     reach = 3 * np.quantile(np.abs(series.values), 0.95)
     values = np.interp(time, series.time, series.values.clip(-reach, reach) if reach else series.values)
     after = np.searchsorted(series.time, time).clip(1, len(series) - 1)

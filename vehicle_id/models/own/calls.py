@@ -11,7 +11,7 @@ from vehicle_id.core.errors import InputError
 from vehicle_id.core.types import Array
 from vehicle_id.models.own.fmu import Fmu
 from vehicle_id.models.own.functions import load_function
-from vehicle_id.models.own.source import ModelSource, Run, in_words
+from vehicle_id.models.own.source import ModelFunction, ModelSource, describe_error
 
 FailureKind = Literal["error", "not_finite", "crash", "timeout"]
 
@@ -37,12 +37,12 @@ class Reply:
     """How often the model's process was lost and the call made again."""
 
 
-def load_model(source: ModelSource) -> Run:
+def load_model(source: ModelSource) -> ModelFunction:
     source.check_file()
     return Fmu(source) if source.kind == "fmu" else load_function(source)
 
 
-def answer(run: Run, call: Call) -> Reply:
+def call_model(run: ModelFunction, call: Call) -> Reply:
     """A model that does not keep to the interface raises InputError; any other failure is a reply."""
     start = clock.perf_counter()
     result: Array | Failure
@@ -52,5 +52,5 @@ def answer(run: Run, call: Call) -> Reply:
     except InputError:
         raise
     except (Exception, SystemExit) as error:
-        result = Failure("error", in_words(error))
+        result = Failure("error", describe_error(error))
     return Reply(result, clock.perf_counter() - start)

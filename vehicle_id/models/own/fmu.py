@@ -8,13 +8,13 @@ import numpy as np
 
 from vehicle_id.core.errors import InputError, suggest
 from vehicle_id.core.types import Array
-from vehicle_id.models.own.source import ModelSource, in_words
+from vehicle_id.models.own.source import ModelSource, describe_error
 
 _CAUSALITIES = {"input": ("input",), "parameter": ("parameter", "input"), "output": ("output", "local")}
 
 
 class Fmu:
-    """A `Run`. The unit is instantiated once and reset between simulations."""
+    """A `ModelFunction`. The unit is instantiated once and reset between simulations."""
 
     def __init__(self, source: ModelSource) -> None:
         try:
@@ -31,7 +31,7 @@ class Fmu:
             raise
         except Exception as error:
             remedy = f"Export it as an FMI 2 or 3 co-simulation unit with binaries for {fmpy.platform}"
-            raise InputError(f"FMPy cannot load it ({in_words(error)})", remedy, source.file) from None
+            raise InputError(f"FMPy cannot load it ({describe_error(error)})", remedy, source.file) from None
         self._inputs = _references(self._description, source.inputs, "input", source)
         self._outputs = _references(self._description, source.outputs, "output", source)
         self._parameters = _references(self._description, source.parameters, "parameter", source)
@@ -54,9 +54,9 @@ class Fmu:
         return instantiate_fmu(self._folder.name, self._description, "CoSimulation")
 
     def _simulate(self, time: Array, inputs: Array, parameters: list[float]) -> Array:
-        unit, second_version = self._unit, self._description.fmiVersion.startswith("2")
-        write, read = (unit.setReal, unit.getReal) if second_version else (unit.setFloat64, unit.getFloat64)
-        if second_version:
+        unit, is_fmi2 = self._unit, self._description.fmiVersion.startswith("2")
+        write, read = (unit.setReal, unit.getReal) if is_fmi2 else (unit.setFloat64, unit.getFloat64)
+        if is_fmi2:
             unit.setupExperiment(startTime=0.0)
         write(self._parameters, parameters)
         unit.enterInitializationMode()
@@ -69,7 +69,7 @@ class Fmu:
         for now, values in zip(time.tolist(), held, strict=False):
             write(self._inputs, values)
             status = unit.doStep(currentCommunicationPoint=now, communicationStepSize=step)
-            if not second_version and status[1]:
+            if not is_fmi2 and status[1]:
                 raise RuntimeError(f"the unit ended the simulation at {now:g} s")
             rows.append(read(self._outputs))
         unit.terminate()

@@ -7,10 +7,10 @@ import numpy as np
 from vehicle_id.core.errors import InputError, suggest
 from vehicle_id.core.types import Array
 from vehicle_id.models.lpv import LinearModel, LinearSystem
-from vehicle_id.models.own.source import ModelSource, Run, import_function, in_words
+from vehicle_id.models.own.source import ModelFunction, ModelSource, describe_error, import_function
 
 
-def load_function(source: ModelSource) -> Run:
+def load_function(source: ModelSource) -> ModelFunction:
     """`function(time, inputs, parameters)` returns the outputs by name, for one parameter set or a batch."""
     function = import_function(source)
 
@@ -42,7 +42,7 @@ def load_matrices(source: ModelSource) -> LinearModel:
             raise InputError(error.cause, error.remedy, source.target) from None
         except (Exception, SystemExit) as error:
             remedy = 'Let it take a dict of parameters and return {"A": ..., "B": ..., "C": ...}'
-            raise InputError(f"it fails with {in_words(error)}", remedy, source.target) from None
+            raise InputError(f"it fails with {describe_error(error)}", remedy, source.target) from None
         if system.D.shape != expected:
             cause = "the matrices have {} outputs and {} inputs, but the spec names {} and {}"
             raise InputError(cause.format(*system.D.shape, *expected), "Name each one, in order", source.target)

@@ -14,7 +14,7 @@ from vehicle_id.core.types import Array
 
 Kind = Literal["function", "batched", "matrices", "fmu"]
 
-Run = Callable[[Array, Array, Mapping[str, Array]], Array]
+ModelFunction = Callable[[Array, Array, Mapping[str, Array]], Array]
 """From a time grid, inputs as (inputs, time) and parameter sets to (parameter sets, outputs, time)."""
 
 
@@ -45,7 +45,7 @@ def import_function(source: ModelSource) -> Callable[..., Any]:
         module = _run_file(source.file, f"own_model_{source.digest}") if source.file else importlib.import_module(place)
     except (Exception, SystemExit) as error:
         remedy = "Mend it until Python imports it, with its packages installed on every worker"
-        raise InputError(f"importing it fails with {in_words(error)}", remedy, source.file or place) from None
+        raise InputError(f"importing it fails with {describe_error(error)}", remedy, source.file or place) from None
     function = getattr(module, name, None)
     if not callable(function):
         known = [key for key, value in vars(module).items() if callable(value) and not key.startswith("_")]
@@ -53,7 +53,7 @@ def import_function(source: ModelSource) -> Callable[..., Any]:
     return function  # type: ignore[no-any-return]
 
 
-def in_words(error: BaseException) -> str:
+def describe_error(error: BaseException) -> str:
     return f"{type(error).__name__}: {' '.join(str(error).split())[:300]}"
 
 

@@ -10,7 +10,7 @@ from vehicle_id.core.progress import Progress
 from vehicle_id.core.types import Array
 from vehicle_id.maneuvers.families.space import Signal
 from vehicle_id.models.spring_damper import PRIORS, spring_damper
-from vehicle_id.sensitivity.analysis import Question, time_grid
+from vehicle_id.sensitivity.analysis import AnalysisRequest, time_grid
 from vehicle_id.sensitivity.chaos import Surrogate
 from vehicle_id.sensitivity.given_samples import indices_from_samples
 from vehicle_id.sensitivity.responses import responses_of
@@ -46,7 +46,7 @@ class Estimate:
 
 def sine_response() -> SineResponse:
     time = time_grid(_DURATION, 0.01)
-    analysis = Surrogate(spring_damper, PRIORS).analysis(time, Question((0,), tuple(PRIORS)))
+    analysis = Surrogate(spring_damper, PRIORS).analysis(time, AnalysisRequest((0,), tuple(PRIORS)))
     curves = dict(zip(PRIORS, analysis(_sine(time)).sensitivity[0, 0], strict=True))
 
     def impact(floor: float) -> dict[str, float]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from vehicle_id.logs.readers.bags.storage import reading, storages
 from vehicle_id.logs.readers.bags.topics import FRAME_TYPES, SAME_CLOCK_S, stamp_of
-from vehicle_id.logs.readers.frames.batch import CLASSIC_BYTES, ID_BITS, MOST_BYTES, Frames, Wanted, frame_keys
+from vehicle_id.logs.readers.frames.batch import CLASSIC_BYTES, ID_BITS, MAX_BYTES, Frames, Wanted, frame_keys
 from vehicle_id.logs.readers.log_file import LogFile
 
 _BATCH_FRAMES = 20_000
@@ -28,9 +28,9 @@ def read_bag_frames(log: LogFile, wanted: Wanted) -> Iterator[Frames]:
 
 
 def _row(topic: str, recorded: float, frame: Any) -> tuple[Any, ...]:
-    length = min(frame.dlc if hasattr(frame, "dlc") else frame.len, len(frame.data), MOST_BYTES)
+    length = min(frame.dlc if hasattr(frame, "dlc") else frame.len, len(frame.data), MAX_BYTES)
     flags = frame.is_extended, getattr(frame, "is_rtr", False), frame.is_error
-    data = bytes(frame.data)[:length].ljust(MOST_BYTES, b"\0")
+    data = bytes(frame.data)[:length].ljust(MAX_BYTES, b"\0")
     return topic, data, recorded, stamp_of(frame, ("header", "stamp")), frame.id & ID_BITS, length, *flags
 
 
@@ -46,7 +46,7 @@ def _frames(rows: Sequence[tuple[Any, ...]], shifts: dict[str, float]) -> Frames
         shifts.setdefault(topic, lag if abs(lag) > SAME_CLOCK_S else 0.0)
     time = np.where(stamps > 0, stamps + np.array([shifts[topic] for topic in buses.tolist()])[bus], recorded)
     keys = frame_keys(ids, extended, remote, error)
-    payload = np.frombuffer(b"".join(data), np.uint8).reshape(len(rows), MOST_BYTES)
+    payload = np.frombuffer(b"".join(data), np.uint8).reshape(len(rows), MAX_BYTES)
     span = float(time[0]), float(time[-1])
     return Frames(
         time, bus, tuple(buses.tolist()), keys, length > CLASSIC_BYTES, length * ~(remote | error), payload, span

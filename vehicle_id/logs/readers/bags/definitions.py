@@ -30,10 +30,10 @@ _COMMON = {  # Not in rosbags, and a ROS 2 bag in SQLite holds no definitions be
 }
 _STEP = re.compile(r"\.([A-Za-z]\w*)|\[(\d{1,6})\]|\.(\d{1,6})")
 _TEXTS, _BYTES = ("string", "wstring"), ("uint8", "int8", "byte", "char", "octet")
-_MOST_ITEMS = 16
-_MOST_DEPTH = 8
+_MAX_ITEMS = 16
+_MAX_DEPTH = 8
 
-Steps = tuple[str | int, ...]
+FieldPath = tuple[str | int, ...]
 """Field names and indices, from a message to one number."""
 
 
@@ -45,7 +45,7 @@ class MessageType:
     decode: Callable[[bytes], Any]
 
     @property
-    def stamp(self) -> Steps | None:
+    def stamp(self) -> FieldPath | None:
         return next(
             (steps for steps in (("header", "stamp"), ("stamp",)) if self.unit((*steps, "sec")) is not None), None
         )
@@ -55,11 +55,11 @@ class MessageType:
         """Whether a message must be seen to know how many numbers it holds."""
         return len(list(self.numbers(lambda steps: 1))) > len(list(self.numbers(lambda steps: 0)))
 
-    def numbers(self, length: Callable[[Steps], int]) -> Iterator[Steps]:
+    def numbers(self, length: Callable[[FieldPath], int]) -> Iterator[FieldPath]:
         """The numbers worth listing. `length` gives a list's."""
         return self._numbers(("NAME", self.name), (), length)
 
-    def unit(self, steps: Steps) -> str | None:
+    def unit(self, steps: FieldPath) -> str | None:
         """Empty unless a standard message fixes it. None if `steps` lead to no number."""
         (kind, detail), unit = ("NAME", self.name), ""
         for step in steps:
@@ -72,32 +72,34 @@ class MessageType:
                 return None
         return unit if kind == "BASE" and detail[0] not in _TEXTS else None
 
-    def _numbers(self, node: tuple[str, Any], steps: Steps, length: Callable[[Steps], int]) -> Iterator[Steps]:
+    def _numbers(
+        self, node: tuple[str, Any], steps: FieldPath, length: Callable[[FieldPath], int]
+    ) -> Iterator[FieldPath]:
         kind, detail = node
         if kind == "BASE":
             yield from [steps] * (detail[0] not in _TEXTS)
-        elif kind == "NAME" and len(steps) < _MOST_DEPTH:
+        elif kind == "NAME" and len(steps) < _MAX_DEPTH:
             for name, inner in self.fields[detail].items():
                 if name not in ("header", "stamp", "layout") and "covariance" not in name:
                     yield from self._numbers(_node(inner), (*steps, name), length)
         elif kind != "NAME" and (item := _node(detail[0]))[0] == "BASE" and item[1][0] not in _BYTES:
             count = detail[1] if kind == "ARRAY" else length(steps)
-            for index in range(count if count <= _MOST_ITEMS else 0):
+            for index in range(count if count <= _MAX_ITEMS else 0):
                 yield from self._numbers(item, (*steps, index), length)
 
 
-def parse_steps(path: str) -> Steps | None:
+def parse_field_path(path: str) -> FieldPath | None:
     """From ".position[2]" or ".position.2"."""
     if _STEP.sub("", path):
         return None
     return tuple(name or int(index or dotted) for name, index, dotted in _STEP.findall(path))
 
 
-def steps_text(steps: Steps) -> str:
+def field_path_text(steps: FieldPath) -> str:
     return "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps)
 
 
-def value_at(message: Any, steps: Steps) -> Any:
+def value_at(message: Any, steps: FieldPath) -> Any:
     for step in steps:
         message = message[step] if isinstance(step, int) else getattr(message, step)
     return message

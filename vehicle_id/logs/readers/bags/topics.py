@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from vehicle_id.core.types import Array
-from vehicle_id.logs.readers.bags.definitions import MessageType, Steps, parse_steps, steps_text, value_at
+from vehicle_id.logs.readers.bags.definitions import FieldPath, MessageType, field_path_text, parse_field_path, value_at
 from vehicle_id.logs.readers.bags.storage import Storage, reading, storages
 from vehicle_id.logs.readers.log_file import LogFile
 from vehicle_id.logs.readers.tables.table import Column, Table
@@ -50,11 +50,11 @@ class BagTable(Table):
         unit = self._types[topic].unit(steps) if topic in self._types and steps else None
         if unit is None:
             return None
-        self.units.setdefault(column := topic + steps_text(steps), unit)
+        self.units.setdefault(column := topic + field_path_text(steps), unit)
         return column
 
     def read(self, names: Sequence[str]) -> dict[str, Column]:
-        wanted: defaultdict[str, dict[str, Steps]] = defaultdict(dict)
+        wanted: defaultdict[str, dict[str, FieldPath]] = defaultdict(dict)
         for name in names:
             topic, steps = self._split(name)
             wanted[topic][name] = steps
@@ -83,15 +83,15 @@ class BagTable(Table):
             self._types[topic] = kind
             first = next((m for _, _, m in storage.messages([topic])), None) if kind.has_lists else None
             for steps in kind.numbers(lambda steps: len(value_at(first, steps)) if first else 0):
-                self.units[topic + steps_text(steps)] = kind.unit(steps) or ""
+                self.units[topic + field_path_text(steps)] = kind.unit(steps) or ""
         else:
             self._undefined[topic] = connection.msgtype
 
-    def _split(self, name: str) -> tuple[str, Steps]:
+    def _split(self, name: str) -> tuple[str, FieldPath]:
         topic, dot, path = name.partition(".")
         known = self._types.keys() | self._undefined.keys()
         topic = next((one for one in (topic, f"/{topic}", topic.removeprefix("/")) if one in known), topic)
-        return topic, parse_steps(dot + path) or ()
+        return topic, parse_field_path(dot + path) or ()
 
     def _times(self, clocks: Mapping[str, tuple[Array, Array]]) -> dict[str, Array]:
         """Header stamps where they run. Those of another clock are moved together onto the recorder's."""
@@ -113,7 +113,7 @@ class BagTable(Table):
         return times
 
 
-def stamp_of(message: Any, steps: Steps | None) -> float:
+def stamp_of(message: Any, steps: FieldPath | None) -> float:
     """0 if there is none."""
     if steps is None:
         return 0.0
@@ -121,7 +121,7 @@ def stamp_of(message: Any, steps: Steps | None) -> float:
     return float(stamp.sec + stamp.nanosec / 1e9)
 
 
-def _number(message: Any, steps: Steps) -> float:
+def _number(message: Any, steps: FieldPath) -> float:
     try:
         return float(value_at(message, steps))
     except (IndexError, AttributeError):

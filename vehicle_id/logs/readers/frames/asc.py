@@ -33,7 +33,7 @@ _REMOTE_FLAG = 0x10
 
 class _Asc(TextFormat):
     padded = True
-    harmless = re.compile(
+    ignorable = re.compile(
         rb"\s*($|//|date|base|(no )?internal|begin|end|-?\d+[.,]\d+\s+(?!(\d+\s+\S+|CANFD\s+\d+)\s+[RT]x\b)\S)",
         re.IGNORECASE,
     )

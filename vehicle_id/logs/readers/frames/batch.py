@@ -21,7 +21,7 @@ UNNAMED = 1 << 32
 """The key of a frame that the log gives only a name, which the database lacks."""
 UNREADABLE = -1
 CLASSIC_BYTES = 8
-MOST_BYTES = 64
+MAX_BYTES = 64
 _FD_LENGTHS = np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 20, 24, 32, 48, 64])
 
 

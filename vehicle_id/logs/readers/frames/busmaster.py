@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from vehicle_id.core.types import Array
-from vehicle_id.logs.readers.frames.batch import CLASSIC_BYTES, Frames, Wanted, frame_keys
+from vehicle_id.logs.readers.frames.batch import Frames, Wanted, frame_keys
 from vehicle_id.logs.readers.frames.lines import Lines
 from vehicle_id.logs.readers.frames.shapes import Grammar, word
 from vehicle_id.logs.readers.frames.text import TextFormat, read_text_frames
@@ -17,7 +17,7 @@ _MODE = re.compile(r"\*\*\*(HEX|DEC|SYSTEM MODE|ABSOLUTE MODE|RELATIVE MODE)\*\*
 
 
 class _Busmaster(TextFormat):
-    harmless = re.compile(rb"\s*($|\W{0,4}\*\*\*)")
+    ignorable = re.compile(rb"\s*($|\W{0,4}\*\*\*)")
 
     def __init__(self, log: LogFile) -> None:
         self.log = log
@@ -41,9 +41,6 @@ class _Busmaster(TextFormat):
         hours, minutes, seconds, ticks = (lines.integers(field) for field in ("hours", "minutes", "seconds", "ticks"))
         known = (hours | minutes | seconds | ticks >= 0) & (ticks < 10**self._digits)
         return np.where(known, 3600 * hours + 60 * minutes + seconds + ticks / 10**self._digits, np.nan)
-
-    def fd(self, lines: Lines) -> Array:
-        return lines.integers("length") > CLASSIC_BYTES
 
     def check_other_line(self, line: bytes) -> None:
         if set(_MODE.findall(line.decode(errors="replace"))) - set(self.modes):

@@ -29,7 +29,7 @@ class _Candump(TextFormat):
         rf"{_SCREEN} +(?P<remote>{word('remote request')})",
         rf"{_SCREEN}(?P<data>(?: +00)*)(?: +'.*'| +{word('ERRORFRAME')})?",
     )
-    harmless = re.compile(rb"\s*$|\s*#|\t[a-z]")  # With -e, indented lines explain each error frame.
+    ignorable = re.compile(rb"\s*$|\s*#|\t[a-z]")  # With -e, indented lines explain each error frame.
 
     def __init__(self, log: LogFile) -> None:
         # -td (time since the frame before) looks like -tz (since the start), but its numbers do not keep rising.

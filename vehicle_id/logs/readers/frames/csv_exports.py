@@ -18,13 +18,13 @@ _CABANA_NEEDS = {"time", "addr", "bus", "data"}
 _PYTHON_CAN_NEEDS = {"timestamp", "arbitration_id", "extended", "remote", "error", "dlc", "data"}
 _BASE64 = f"{string.ascii_uppercase}{string.ascii_lowercase}{string.digits}+/"
 _SEXTETS = np.array([_BASE64.find(chr(byte)) for byte in range(256)], np.int32)
-_MOST_TITLE_LINES = 10
-_MOST_COLUMNS = 100
+_MAX_TITLE_LINES = 10
+_MAX_COLUMNS = 100
 _BUS = r"(?P<bus>0{1,3})"
 
 
 class _SavvyCan(TextFormat):
-    harmless = re.compile(rb'[\s,;"]*$|.*Time Stamp', re.IGNORECASE)
+    ignorable = re.compile(rb'[\s,;"]*$|.*Time Stamp', re.IGNORECASE)
     padded = True
 
     def __init__(self, headings: Sequence[str], delimiter: str) -> None:
@@ -46,17 +46,13 @@ class _SavvyCan(TextFormat):
     def times(self, lines: Lines) -> Array:
         return lines.decimals("time") / 1e6
 
-    def fd(self, lines: Lines) -> Array:
-        return lines.integers("length") > CLASSIC_BYTES
-
 
 class _Cabana(TextFormat):
-    harmless = re.compile(rb'[\s,;"]*$|.*\baddr\b', re.IGNORECASE)
+    ignorable = re.compile(rb'[\s,;"]*$|.*\baddr\b', re.IGNORECASE)
 
     def __init__(self, headings: Sequence[str], delimiter: str) -> None:
-        point = r"\." if delimiter == "," else "[.,]"
         cells = {
-            "time": rf"(?P<time>-?0{{1,20}}(?:{point}0{{1,20}})?(?:0-0{{1,3}})?)",
+            "time": _time(delimiter),
             "addr": r"(?P<hex>0x)?(?P<id>0{1,10})",
             "bus": _BUS,
             "data": r"(?:0x)?(?P<data>(?:00)*)",
@@ -77,14 +73,13 @@ class _Cabana(TextFormat):
 class _PythonCan(TextFormat):
     """Its bytes are in Base64. Each letter is first made a hex digit, or else no two lines would share a shape."""
 
-    harmless = re.compile(rb'[\s,;"]*$|.*arbitration_id', re.IGNORECASE)
+    ignorable = re.compile(rb'[\s,;"]*$|.*arbitration_id', re.IGNORECASE)
     shapes = SHAPES.translate(bytes.maketrans(b"ghijklmnopqrstuvwxyz+/", b"0" * 22))
 
     def __init__(self, headings: Sequence[str], delimiter: str) -> None:
-        point = r"\." if delimiter == "," else "[.,]"
         cells = {
             # A NumPy number is written as np.float64(...).
-            "timestamp": rf"(?:00\.0{{7}}\()?(?P<time>-?0{{1,20}}(?:{point}0{{1,20}})?(?:0-0{{1,3}})?)\)?",
+            "timestamp": rf"(?:00\.0{{7}}\()?{_time(delimiter)}\)?",
             "arbitration_id": r"(?P<prefix>00)(?P<id>0{1,8})",
             "extended": "(?P<extended>0)",
             "remote": "(?P<remote>0)",
@@ -96,8 +91,8 @@ class _PythonCan(TextFormat):
 
     def keys(self, lines: Lines, wanted: Wanted) -> Array:
         extended, remote, fault = (lines.integers(field) for field in ("extended", "remote", "fault"))
-        sound = (lines.text.take(lines.starts("prefix") + 1) | 32 == ord("x")) & ((extended | remote | fault) >> 1 == 0)
-        return frame_keys(np.where(sound, lines.integers("id", 16), -1), extended == 1, remote == 1, fault == 1)
+        valid = (lines.text.take(lines.starts("prefix") + 1) | 32 == ord("x")) & ((extended | remote | fault) >> 1 == 0)
+        return frame_keys(np.where(valid, lines.integers("id", 16), -1), extended == 1, remote == 1, fault == 1)
 
     def payload(self, lines: Lines) -> tuple[Array, Array, Array]:
         letters, count = lines.characters("data"), lines.width("data") * 3 // 4
@@ -106,9 +101,6 @@ class _PythonCan(TextFormat):
         words = sextets[:, 0::4] << 18 | sextets[:, 1::4] << 12 | sextets[:, 2::4] << 6 | sextets[:, 3::4]
         data = np.stack([words >> 16, words >> 8, words], axis=-1).astype(np.uint8)
         return data.reshape(len(lines), 3 * groups), count, count
-
-    def fd(self, lines: Lines) -> Array:
-        return lines.integers("length") > CLASSIC_BYTES
 
 
 def is_python_can(log: LogFile) -> bool:
@@ -137,12 +129,17 @@ def read_cabana(log: LogFile, wanted: Wanted) -> Iterator[Frames]:
 
 def _headings(log: LogFile, needed: Set[str]) -> tuple[list[str], str]:
     """The row that has all of `needed`, and its delimiter. No headings if there is no such row."""
-    for line in log.head_text.lstrip().split("\n", _MOST_TITLE_LINES)[:_MOST_TITLE_LINES]:
+    for line in log.head_text.lstrip().split("\n", _MAX_TITLE_LINES)[:_MAX_TITLE_LINES]:
         delimiter = max(",;\t", key=line.count)
         headings = [heading.strip(' "').casefold() for heading in line.rstrip(f" {delimiter}").split(delimiter)]
-        if needed <= set(headings) and len(set(headings)) == len(headings) <= _MOST_COLUMNS:
+        if needed <= set(headings) and len(set(headings)) == len(headings) <= _MAX_COLUMNS:
             return headings, delimiter
     return [], ""
+
+
+def _time(delimiter: str) -> str:
+    point = r"\." if delimiter == "," else "[.,]"
+    return rf"(?P<time>-?0{{1,20}}(?:{point}0{{1,20}})?(?:0-0{{1,3}})?)"
 
 
 def _next(delimiter: str) -> str:

@@ -9,10 +9,10 @@ from itertools import count
 import numpy as np
 
 from vehicle_id.core.types import Array
-from vehicle_id.logs.readers.frames.batch import MOST_BYTES, rows_at
+from vehicle_id.logs.readers.frames.batch import MAX_BYTES, rows_at
 from vehicle_id.logs.readers.frames.shapes import LONGEST_LINE, SHAPES, Grammar, byte_spans
 
-_MOST_DIGITS = 12
+_MAX_DIGITS = 12
 _EXACT_DIGITS = 16
 _INTEGER_DIGITS = 18
 _DIGITS = np.array([int(chr(byte), 16) if chr(byte) in string.hexdigits else 255 for byte in range(256)], np.uint8)
@@ -62,11 +62,11 @@ class Lines:
     def integers(self, field: str, base: int = 10) -> Array:
         """-1 where the field is absent or no such number."""
         width = self.width(field)
-        value, bad = np.zeros(len(self), np.int64), (width == 0) | (width > _MOST_DIGITS)
+        value, bad = np.zeros(len(self), np.int64), (width == 0) | (width > _MAX_DIGITS)
         if bad.all():
             return value - 1
         shortest = width.min()
-        for place, characters in enumerate(self.characters(field).T[:_MOST_DIGITS]):
+        for place, characters in enumerate(self.characters(field).T[:_MAX_DIGITS]):
             digit, inside = _DIGITS.take(characters), True if place < shortest else place < width
             np.add(value * base, digit, out=value, where=inside)
             bad |= inside & (digit >= base)
@@ -103,7 +103,7 @@ class Lines:
         payloads = [self.shapes[shape][slice(*bounds[shape])] for shape in np.flatnonzero(used).tolist()]
         spans = byte_spans(payloads, base)
         counts = np.count_nonzero(spans[..., 1], axis=1)
-        spans, count = spans[:, : min(counts.max(initial=0), MOST_BYTES)], counts[places]
+        spans, count = spans[:, : min(counts.max(initial=0), MAX_BYTES)], counts[places]
         first = spans[..., 0].take(places, axis=0) + self.starts(field)[:, None]
         if base == 16:  # The shape vouches for two hex digits.
             return _DIGITS.take(self.text.take(first)) << 4 | _DIGITS.take(self.text[1:].take(first)), count, count
@@ -113,8 +113,8 @@ class Lines:
             digit, inside = _DIGITS.take(self.text.take(first + place)), place < widths
             value = np.where(inside, value * base + digit, value)
             bad |= inside & (digit >= base)
-        sound = np.logical_and.accumulate(~bad & (value < 256), axis=1).sum(axis=1)
-        return value.astype(np.uint8), count, np.minimum(count, sound)
+        valid = np.logical_and.accumulate(~bad & (value < 256), axis=1).sum(axis=1)
+        return value.astype(np.uint8), count, np.minimum(count, valid)
 
     def _of_lines(self, of_shapes: Array) -> Array:
         same = (of_shapes == of_shapes[0]).all()

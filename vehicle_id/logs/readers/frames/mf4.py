@@ -10,7 +10,7 @@ import numpy as np
 from vehicle_id.core.types import Array
 from vehicle_id.logs.readers.frames.batch import (
     ID_BITS,
-    MOST_BYTES,
+    MAX_BYTES,
     Frames,
     Wanted,
     coded_lengths,
@@ -61,9 +61,9 @@ def _records(mdf: Any, group: int, kind: str, share: range) -> Frames:
 
     ids, fd = field("ID"), field("EDL") > 0
     keys = frame_keys(ids & ID_BITS, (ids >> 31 > 0) | (field("IDE") > 0), kind == _REMOTE, kind == _ERROR)
-    data, length = np.zeros((count, MOST_BYTES), np.uint8), np.zeros(count, int)
+    data, length = np.zeros((count, MAX_BYTES), np.uint8), np.zeros(count, int)
     if kind == _DATA and count:
-        stored = np.ascontiguousarray(fields["DataBytes"]).view(np.uint8).reshape(count, -1)[:, :MOST_BYTES]
+        stored = np.ascontiguousarray(fields["DataBytes"]).view(np.uint8).reshape(count, -1)[:, :MAX_BYTES]
         data[:, : stored.shape[1]] = stored
         length = field("DataLength") if "DataLength" in fields else coded_lengths(field("DLC"), fd)
         length = length.clip(0, stored.shape[1])

@@ -12,12 +12,12 @@ from functools import lru_cache
 import numpy as np
 
 from vehicle_id.core.types import Array
-from vehicle_id.logs.readers.frames.batch import MOST_BYTES
+from vehicle_id.logs.readers.frames.batch import MAX_BYTES
 
 LONGEST_LINE = 1000
 SHAPES = bytes.maketrans(f"{string.hexdigits}\t\r".encode(), b"0" * len(string.hexdigits) + b"  ").lower()
 _BYTE = {16: re.compile(b"00"), 10: re.compile(b"0{1,3}")}
-_REMEMBERED = 1 << 14
+_CACHE_SIZE = 1 << 14
 _ABSENT = (-1, -1)
 
 
@@ -32,11 +32,11 @@ class Grammar:
     def __init__(self, *patterns: str) -> None:
         self._patterns = [re.compile(f" *{pattern} *".encode()) for pattern in patterns]
         self._fields = sorted({field for pattern in self._patterns for field in pattern.groupindex})
-        self._remembered_spans = lru_cache(_REMEMBERED)(self._packed_spans)
+        self._cached_spans = lru_cache(_CACHE_SIZE)(self._packed_spans)
 
     def spans(self, shapes: Sequence[bytes]) -> dict[str, Array]:
         """For each field, its start and end in each shape; -1 where it is absent."""
-        packed = b"".join([self._remembered_spans(shape if len(shape) <= LONGEST_LINE else b"") for shape in shapes])
+        packed = b"".join([self._cached_spans(shape if len(shape) <= LONGEST_LINE else b"") for shape in shapes])
         spans = np.frombuffer(packed, np.int16).reshape(len(shapes), -1, 2).astype(np.intp)
         return dict(zip(self._fields, spans.swapaxes(0, 1), strict=True))
 
@@ -49,11 +49,11 @@ class Grammar:
 def byte_spans(payloads: Sequence[bytes], base: int) -> Array:
     """The start and end of each byte in the shapes of some payloads; 0 past a payload's last byte."""
     packed = b"".join([_packed_byte_spans(payload, base) for payload in payloads])
-    return np.frombuffer(packed, np.int16).reshape(len(payloads), MOST_BYTES + 1, 2)
+    return np.frombuffer(packed, np.int16).reshape(len(payloads), MAX_BYTES + 1, 2)
 
 
-@lru_cache(_REMEMBERED)
+@lru_cache(_CACHE_SIZE)
 def _packed_byte_spans(payload: bytes, base: int) -> bytes:
     """With room for one byte too many, so that an overlong payload shows."""
-    spans = [byte.span() for byte in _BYTE[base].finditer(payload)] + [(0, 0)] * (MOST_BYTES + 1)
-    return np.array(spans[: MOST_BYTES + 1], np.int16).tobytes()
+    spans = [byte.span() for byte in _BYTE[base].finditer(payload)] + [(0, 0)] * (MAX_BYTES + 1)
+    return np.array(spans[: MAX_BYTES + 1], np.int16).tobytes()

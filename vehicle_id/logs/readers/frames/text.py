@@ -11,7 +11,7 @@ from vehicle_id.core.types import Array
 from vehicle_id.logs.readers.frames.batch import (
     CLASSIC_BYTES,
     ERROR,
-    MOST_BYTES,
+    MAX_BYTES,
     REMOTE,
     UNREADABLE,
     Frames,
@@ -30,7 +30,7 @@ class TextFormat(ABC):
     """A line is a frame if it has the field `id`, `name` or `error`. Other fields: `time`, `bus`, `data`, `fd`."""
 
     grammar: Grammar
-    harmless = re.compile(rb"\s*$")
+    ignorable = re.compile(rb"\s*$")
     """The start of a line that is no frame and no damage."""
     shapes = SHAPES
     base = 16
@@ -49,7 +49,8 @@ class TextFormat(ABC):
         return lines.payload("data", self.base)
 
     def fd(self, lines: Lines) -> Array:
-        return lines.has("fd")
+        """A format with no mark for FD frames shows them by their length."""
+        return lines.has("fd") if "fd" in lines.spans else lines.integers("length") > CLASSIC_BYTES
 
     def stated_lengths(self, lines: Lines) -> Array:
         """From the field `length` (bytes) or `code` (the data length code); -1 if unreadable."""
@@ -100,20 +101,20 @@ def _frames(lines: Lines, form: TextFormat, wanted: Wanted, elapsed: Array | Non
     length = np.where(stated == NOT_STATED, count, stated)
     complete = (length >= 0) & (length <= readable) & (form.padded | (length == count))
     empty = key & (REMOTE | ERROR) != 0
-    sound = np.isfinite(time) & (empty | (complete & (length <= np.where(fd, MOST_BYTES, CLASSIC_BYTES))))
+    valid = np.isfinite(time) & (empty | (complete & (length <= np.where(fd, MAX_BYTES, CLASSIC_BYTES))))
     ends = times(candidates.take(np.array([0, -1]))).tolist() if len(candidates) else [math.nan] * 2
     frames = Frames(time, *chosen.labels("bus"), key, fd, np.where(empty, 0, length), data, (ends[0], ends[1]))
-    strangers = _strangers(lines.take(np.flatnonzero(~is_frame)), form)
-    damaged = np.concatenate([strangers, candidates.number[keys == UNREADABLE], chosen.number[~sound]])
-    return frames if sound.all() else frames.take(sound), damaged
+    unrecognised = _unrecognised_lines(lines.take(np.flatnonzero(~is_frame)), form)
+    damaged = np.concatenate([unrecognised, candidates.number[keys == UNREADABLE], chosen.number[~valid]])
+    return frames if valid.all() else frames.take(valid), damaged
 
 
-def _strangers(others: Lines, form: TextFormat) -> Array:
+def _unrecognised_lines(others: Lines, form: TextFormat) -> Array:
     shapes, rows = np.unique(others.shape, return_index=True)
     for row in rows:
         form.check_other_line(others.line(row))
-    strange = [shape for shape, row in zip(shapes, rows, strict=True) if not form.harmless.match(others.line(row))]
-    return np.asarray(others.number[np.isin(others.shape, strange)])
+    unreadable = [shape for shape, row in zip(shapes, rows, strict=True) if not form.ignorable.match(others.line(row))]
+    return np.asarray(others.number[np.isin(others.shape, unreadable)])
 
 
 def _whole(frames: Frames, line: Lines, form: TextFormat, earlier: Frames | None) -> bool:
@@ -123,4 +124,4 @@ def _whole(frames: Frames, line: Lines, form: TextFormat, earlier: Frames | None
     if form.stated_lengths(line)[0] != NOT_STATED:
         return True
     usual = earlier.length[earlier.key == frames.key[0]] if earlier else []
-    return bool(frames.length[0] == max(usual, default=MOST_BYTES if frames.fd[0] else CLASSIC_BYTES))
+    return bool(frames.length[0] == max(usual, default=MAX_BYTES if frames.fd[0] else CLASSIC_BYTES))

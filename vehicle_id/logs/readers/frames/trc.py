@@ -39,7 +39,7 @@ _STANDARD_DIGITS = 4
 
 
 class _Trc(TextFormat):
-    harmless = re.compile(rb"\s*($|;|.*\s(ST|EC|EV|XL|PE|OF|EN|Warng|FFFFFFFF)\s)")
+    ignorable = re.compile(rb"\s*($|;|.*\s(ST|EC|EV|XL|PE|OF|EN|Warng|FFFFFFFF)\s)")
 
     def __init__(self, log: LogFile) -> None:
         version = _setting(log, "FILEVERSION") or "1.0"

@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from vehicle_id.bus.channels import Channel, Conversion
+from vehicle_id.bus.channels import ANGLES, Channel, Conversion
 from vehicle_id.bus.driver_file import Driver
 from vehicle_id.core.errors import InputError
 from vehicle_id.logs.readers.log_file import LogFile
 from vehicle_id.logs.signals.series import Signals
 
-ANGLES = ("steering_wheel_angle", "road_wheel_angle")
 REQUIRED = (*ANGLES, "speed", "yaw_rate")
 STANDARD_COLUMNS = {
     "time": Channel(signal="time_s", unit="s"),
@@ -43,6 +42,11 @@ class Source:
     """The file that defines the channels; None for a table's standard columns."""
     encodings: Mapping[str, Encoding] = field(default_factory=dict)
     """Of the signals that were decoded from frames."""
+
+
+def role(name: str) -> str:
+    """Either angle is "steering" once it is converted to the road wheels'."""
+    return "steering" if name in ANGLES else name
 
 
 def required_channels(driver: Driver) -> dict[str, Channel]:

@@ -5,12 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from vehicle_id.bus.channels import Channel, Conversion, conversion
+from vehicle_id.bus.channels import ANGLES, Channel, Conversion, conversion
 from vehicle_id.bus.driver_file import Driver
 from vehicle_id.core.errors import InputError, suggest
 from vehicle_id.core.types import Array
 from vehicle_id.logs.readers.sources.source import (
-    ANGLES,
     STANDARD_COLUMNS,
     Source,
     lacking_channels,
@@ -19,7 +18,7 @@ from vehicle_id.logs.readers.sources.source import (
 )
 from vehicle_id.logs.readers.tables.table import Table, split_unit
 from vehicle_id.logs.signals.series import Series, Signals
-from vehicle_id.logs.signals.wraps import counted_on
+from vehicle_id.logs.signals.wraps import unwrapped_time
 
 _TIME_REMEDY = (
     "If the rows are evenly spaced, give their rate in Hz in a driver file's [channels], as in `time = { rate = 50 }`. "
@@ -86,7 +85,7 @@ def table_signals(table: Table, columns: Mapping[str, str], clock: Conversion | 
         if not (channel.unit or table.units[usual]):
             raise _no_time(f"the column '{usual}' has no unit", usual, driver or table.log.path)
         shared = conversion("time", channel, table.units.__getitem__, driver).to_si({usual: read[usual].values})
-    shared = None if shared is None else counted_on(table.log, shared)
+    shared = None if shared is None else unwrapped_time(table.log, shared)
     series = {}
     for signal, column in columns.items():
         values, time = read[column].values, shared if read[column].time is None else read[column].time

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from vehicle_id.core.types import Array
 from vehicle_id.logs.readers.log_file import LogFile
-from vehicle_id.logs.readers.tables.table import Column, Table, distinct, split_unit
+from vehicle_id.logs.readers.tables.table import Column, Table, numbered_duplicates, split_unit
 
 
 class ColumnTable(Table):
@@ -16,7 +16,9 @@ class ColumnTable(Table):
     def __init__(self, log: LogFile, columns: Iterable[tuple[object, ArrayLike]]) -> None:
         pairs = [(str(name), np.asarray(values)) for name, values in columns]
         self.log = log
-        self._columns = dict(zip(distinct([name for name, _ in pairs]), (values for _, values in pairs), strict=True))
+        self._columns = dict(
+            zip(numbered_duplicates([name for name, _ in pairs]), (values for _, values in pairs), strict=True)
+        )
         units = ("s" if values.dtype.kind in "mM" else split_unit(name)[1] for name, values in pairs)
         self.units = dict(zip(self._columns, units, strict=True))
 

@@ -11,7 +11,7 @@ from vehicle_id.core.types import Array
 from vehicle_id.logs.readers.log_file import LogFile
 from vehicle_id.logs.readers.tables import cells
 from vehicle_id.logs.readers.tables.layout import WHITESPACE, Layout, find_layout, split_rows
-from vehicle_id.logs.readers.tables.table import Column, Table, distinct
+from vehicle_id.logs.readers.tables.table import Column, Table, numbered_duplicates
 
 HEAD_LINES = 1000
 
@@ -20,8 +20,12 @@ class DelimitedTable(Table):
     format = "text table"
 
     def __init__(self, log: LogFile, layout: Layout) -> None:
-        clocks = {new for old, new in zip(layout.names, distinct(layout.names), strict=True) if old in layout.clocks}
-        layout = replace(layout, names=distinct(layout.names), clocks=frozenset(clocks))
+        clocks = {
+            new
+            for old, new in zip(layout.names, numbered_duplicates(layout.names), strict=True)
+            if old in layout.clocks
+        }
+        layout = replace(layout, names=numbered_duplicates(layout.names), clocks=frozenset(clocks))
         self.log, self.layout = log, layout
         self.units = {name: unit for name, unit in zip(layout.names, layout.units, strict=True) if name}
 
@@ -79,8 +83,8 @@ class DelimitedTable(Table):
             values = np.array([cells.seconds(cell) for cell in column])
         else:
             values = cells.numbers(column, self.layout.decimal_marks[place])
-        if strange := [row for row in np.flatnonzero(np.isnan(values)).tolist() if not cells.is_blank(column[row])]:
-            self.log.skip(len(strange), f"line {numbers[strange[0]]} ({column[strange[0]].strip()[:30]!r})")
+        if unreadable := [row for row in np.flatnonzero(np.isnan(values)).tolist() if not cells.is_blank(column[row])]:
+            self.log.skip(len(unreadable), f"line {numbers[unreadable[0]]} ({column[unreadable[0]].strip()[:30]!r})")
         return values
 
 

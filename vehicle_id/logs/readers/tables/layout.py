@@ -10,7 +10,7 @@ from itertools import zip_longest
 
 from vehicle_id.bus.units import parse_unit
 from vehicle_id.logs.readers.tables import cells
-from vehicle_id.logs.readers.tables.table import folded, split_unit
+from vehicle_id.logs.readers.tables.table import normalised_name, split_unit
 
 WHITESPACE = " "
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
@@ -59,7 +59,7 @@ def find_layout(
     above = [row for row in above if sum(map(bool, row)) > 1]
     if not above:
         return None
-    wanted = set(map(folded, expected))
+    wanted = set(map(normalised_name, expected))
     headings = max(above, key=lambda row: _heading_score(row, wanted))
     names = [headings[0].lstrip("#% \ufeff"), *headings[1:]]
     others = [row for row in above if row is not headings and len(row) >= _width(names) - 1]
@@ -118,7 +118,7 @@ def _first_data_row(rows: Sequence[Sequence[str]]) -> int:
 
 
 def _heading_score(row: Sequence[str], wanted: Collection[str]) -> tuple[int, int]:
-    known = sum(folded(cell) in wanted or folded(split_unit(cell)[0]) in wanted for cell in row)
+    known = sum(normalised_name(cell) in wanted or normalised_name(split_unit(cell)[0]) in wanted for cell in row)
     names = {cell for cell in row if cell and not cells.is_value(cell) and not parse_unit(cell)}
     return known if known > 1 else 0, len(names)
 

@@ -11,13 +11,13 @@ import numpy as np
 
 from vehicle_id.core.types import Array
 from vehicle_id.logs.readers.log_file import LogFile
-from vehicle_id.logs.readers.tables.table import MOST_ROWS, Column, Table
+from vehicle_id.logs.readers.tables.table import MAX_ROWS, Column, Table
 from vehicle_id.logs.readers.unpacking import library_errors, unpacked
 
 _MAX_MEGABYTES = 2000
-_MOST_MATRIX_COLUMNS = 200
-_MOST_DEPTH = 8
-_MOST_STRUCTS = 200
+_MAX_MATRIX_COLUMNS = 200
+_MAX_DEPTH = 8
+_MAX_STRUCTS = 200
 _NUMERIC_CLASSES = (b"double", b"single", b"int", b"uint", b"logical")
 
 
@@ -57,8 +57,8 @@ class MatlabTable(Table):
 
     def _stored_column(self, file: Any, name: str) -> Column:
         path, place = self._datasets[name]
-        if max(file[path].shape) > MOST_ROWS:
-            raise self.log.error(f"'{name}' has more than {MOST_ROWS:,} values", "Save a shorter part of it")
+        if max(file[path].shape) > MAX_ROWS:
+            raise self.log.error(f"'{name}' has more than {MAX_ROWS:,} values", "Save a shorter part of it")
         return Column(np.asarray(file[path][place], float))
 
     @contextmanager
@@ -103,7 +103,7 @@ def _places(name: str, shape: tuple[int, ...]) -> Iterator[tuple[str, tuple[int 
     whole = slice(None)
     if math.prod(shape) > 1 and max(shape) == math.prod(shape):
         yield name, tuple(whole if size > 1 else 0 for size in shape)
-    elif len(shape) == 2 and 1 < min(shape) <= _MOST_MATRIX_COLUMNS:
+    elif len(shape) == 2 and 1 < min(shape) <= _MAX_MATRIX_COLUMNS:
         for k in range(min(shape)):
             yield (f"{name}(:,{k + 1})", (whole, k)) if shape[0] >= shape[1] else (f"{name}({k + 1},:)", (k, whole))
 
@@ -112,7 +112,7 @@ def _stored(name: str, parent: Any, key: Any, depth: int = 0) -> Iterator[tuple[
     """Links to other files are not followed. HDF5 holds a MATLAB array with its dimensions reversed."""
     import h5py
 
-    if depth > _MOST_DEPTH or (isinstance(key, str) and not isinstance(parent.get(key, getlink=True), h5py.HardLink)):
+    if depth > _MAX_DEPTH or (isinstance(key, str) and not isinstance(parent.get(key, getlink=True), h5py.HardLink)):
         return
     node = parent[key]
     kind = node.attrs.get("MATLAB_class", b"double")
@@ -121,7 +121,7 @@ def _stored(name: str, parent: Any, key: Any, depth: int = 0) -> Iterator[tuple[
             yield from _stored(f"{name}.{field}", node, field, depth + 1)
     elif node.external or node.is_virtual or "MATLAB_empty" in node.attrs:
         return
-    elif h5py.check_ref_dtype(node.dtype) and node.size <= _MOST_STRUCTS:
+    elif h5py.check_ref_dtype(node.dtype) and node.size <= _MAX_STRUCTS:
         # A cell array, or one field of an array of structs.
         owner, _, field = (name, "", "") if "MATLAB_class" in node.attrs else name.rpartition(".")
         for place, reference in enumerate(np.ravel(node[()]), 1):

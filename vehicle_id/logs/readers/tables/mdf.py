@@ -32,8 +32,8 @@ class MdfTable(Table):
 
     def find(self, name: str) -> str | None:
         """Converters keep "MESSAGE.SIGNAL", put the bus before it, or keep only the signal's name."""
-        if namesakes := [column for column in self.units if column.startswith(f"{name}@")]:
-            raise self.log.error(f"several groups have a signal '{name}'", f"Name one of {', '.join(namesakes)}")
+        if same_name := [column for column in self.units if column.startswith(f"{name}@")]:
+            raise self.log.error(f"several groups have a signal '{name}'", f"Name one of {', '.join(same_name)}")
         longer = [column for column in self.units if column.endswith(f".{name}")]
         found = super().find(name) or (longer[0] if len(longer) == 1 else None)
         return found or (super().find(name.rpartition(".")[2]) if "." in name and not longer else None)

@@ -10,7 +10,7 @@ import numpy as np
 from vehicle_id.logs.readers.log_file import LogFile
 from vehicle_id.logs.readers.tables import cells
 from vehicle_id.logs.readers.tables.columns import as_numbers
-from vehicle_id.logs.readers.tables.table import MOST_ROWS, Column, Table, distinct, split_unit
+from vehicle_id.logs.readers.tables.table import MAX_ROWS, Column, Table, numbered_duplicates, split_unit
 from vehicle_id.logs.readers.unpacking import library_errors, unpacked
 
 
@@ -24,10 +24,10 @@ class ParquetTable(Table):
         with self._open() as file:
             fields = [(path, field) for top in file.schema_arrow for path, field in _leaves(top, ())]
             rows = file.metadata.num_rows
-        if rows > MOST_ROWS:
-            raise log.error(f"this table has more than {MOST_ROWS:,} rows", "Export a shorter part of it")
+        if rows > MAX_ROWS:
+            raise log.error(f"this table has more than {MAX_ROWS:,} rows", "Export a shorter part of it")
         paths = [".".join(path) for path, _ in fields]
-        self._paths = dict(zip(distinct(paths), paths, strict=True))
+        self._paths = dict(zip(numbered_duplicates(paths), paths, strict=True))
         self.units = {name: _unit(field) for name, (_, field) in zip(self._paths, fields, strict=True)}
 
     def read(self, names: Sequence[str]) -> dict[str, Column]:
@@ -41,8 +41,8 @@ class ParquetTable(Table):
         table = file.read([path], use_threads=False)
         while any(pa.types.is_struct(field.type) for field in table.schema):
             table = table.flatten()
-        namesakes = [other for other, own in self._paths.items() if own == path]
-        column = table.column(table.schema.get_all_field_indices(path)[namesakes.index(name)])
+        same_name = [other for other, own in self._paths.items() if own == path]
+        column = table.column(table.schema.get_all_field_indices(path)[same_name.index(name)])
         if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
             texts = [text or "" for text in column.to_pylist()]
             if not math.isnan(cells.seconds(next(filter(None, texts), ""))):

@@ -13,7 +13,7 @@ from vehicle_id.bus.units import parse_unit
 from vehicle_id.core.types import Array
 from vehicle_id.logs.readers.log_file import LogFile
 
-MOST_ROWS = 50_000_000
+MAX_ROWS = 50_000_000
 _NUMBERED = re.compile(r"(.+)@([1-9]\d{0,4})")
 _UNIT_IN_NAME = re.compile(r"(.+?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\)|\{([^{}]*)\}|(?:\s/|\sin|,)\s+(\S+))")
 
@@ -41,20 +41,20 @@ class Table(ABC):
 
         `name@2` is the second such column. Without a number, they must all hold the same.
         """
-        found = self._namesakes(name)
+        found = self._columns_named(name)
         if not found and (numbered := _NUMBERED.fullmatch(name)):
-            return next(iter(self._namesakes(numbered[1])[int(numbered[2]) - 1 :]), None)
+            return next(iter(self._columns_named(numbered[1])[int(numbered[2]) - 1 :]), None)
         if len(found) > 1 and not self._agree(tuple(found)):
             choices = " or ".join(f"`{name}@{place}`" for place in range(1, len(found) + 1))
             remedy = f"Name one of them in a driver file's [channels]: {choices}"
             raise self.log.error(f"several columns are named '{name}', and they differ", remedy)
         return next(iter(found), None)
 
-    def _namesakes(self, name: str) -> list[str]:
+    def _columns_named(self, name: str) -> list[str]:
         if name in self.units:
             return [name]
-        for form in (str, folded, lambda text: folded(split_unit(text)[0])):
-            if found := [one for one in self.units if form(unnumbered(one)) in (form(name), folded(name))]:
+        for form in (str, normalised_name, lambda text: normalised_name(split_unit(text)[0])):
+            if found := [one for one in self.units if form(unnumbered(one)) in (form(name), normalised_name(name))]:
                 return found
         return []
 
@@ -70,7 +70,7 @@ class Table(ABC):
         return {}
 
 
-def distinct(names: Sequence[str]) -> tuple[str, ...]:
+def numbered_duplicates(names: Sequence[str]) -> tuple[str, ...]:
     """A name that stands several times becomes `name@1`, `name@2` and so on."""
     counts, seen = Counter(names), Counter[str]()
     numbered = []
@@ -84,7 +84,7 @@ def unnumbered(column: str) -> str:
     return found[1] if (found := _NUMBERED.fullmatch(column)) else column
 
 
-def folded(name: str) -> str:
+def normalised_name(name: str) -> str:
     return re.sub(r"[\s_]+", "_", name.strip()).casefold()
 
 

@@ -10,7 +10,7 @@ from vehicle_id.logs.readers.log_file import LogFile
 from vehicle_id.logs.readers.tables.cells import past_midnight
 from vehicle_id.logs.readers.tables.delimited import DelimitedTable, head_lines
 from vehicle_id.logs.readers.tables.layout import WHITESPACE, Layout
-from vehicle_id.logs.readers.tables.table import Column, Table, folded
+from vehicle_id.logs.readers.tables.table import Column, Table, normalised_name
 
 _SATELLITE_CHANNELS = re.compile(
     r"sats|time|lat|long|velocity|heading|height|vert-vel|longacc|latacc|dgps|solution_type|gps_sats|glonass_sats"
@@ -59,11 +59,11 @@ def _units(names: Sequence[str], header: list[str], listed: list[str]) -> tuple[
     if len(described) == len(names):
         endings = (line.rpartition(" ")[2] if " " in line else "" for line in described)
         units |= {name: unit for name, unit in zip(names, endings, strict=True) if parse_unit(unit)}
-    extra = [name for name in names if not _SATELLITE_CHANNELS.fullmatch(folded(name))]
+    extra = [name for name in names if not _SATELLITE_CHANNELS.fullmatch(normalised_name(name))]
     listed = listed[:-1] if listed and not listed[-1] else listed
     # A VBOX lists no unit for its raw channels either, whose columns start with an underscore.
     for owners in ([name for name in extra if not re.fullmatch(r"_.*|.*_raw", name)], extra, names):
         if len(owners) == len(listed):
             units |= {name: unit for name, unit in zip(owners, listed, strict=True) if unit}
             break
-    return tuple("s" if folded(name) == "time" else units[name] for name in names)
+    return tuple("s" if normalised_name(name) == "time" else units[name] for name in names)

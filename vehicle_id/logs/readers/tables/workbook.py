@@ -8,11 +8,11 @@ from pathlib import Path
 from vehicle_id.logs.readers.log_file import LogFile
 from vehicle_id.logs.readers.tables.delimited import HEAD_LINES, DelimitedTable
 from vehicle_id.logs.readers.tables.layout import Layout, find_layout
-from vehicle_id.logs.readers.tables.table import Table, folded, split_unit
+from vehicle_id.logs.readers.tables.table import Table, normalised_name, split_unit
 from vehicle_id.logs.readers.unpacking import library_errors, unpacked
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_MOST_MEGABYTES = 1000
+_MAX_MEGABYTES = 1000
 _BLOCK_LINES = 20_000
 _AS_SPACES = str.maketrans('\t\r\n"', "    ")
 
@@ -27,8 +27,10 @@ class _Sheet(DelimitedTable):
             yield "\n".join([*self._lines[start : start + _BLOCK_LINES], ""]).encode(errors="replace")
 
     def rank(self, expected: Collection[str]) -> tuple[int, int]:
-        wanted = set(map(folded, expected))
-        return sum(bool({folded(name), folded(split_unit(name)[0])} & wanted) for name in self.units), len(self._lines)
+        wanted = set(map(normalised_name, expected))
+        return sum(
+            bool({normalised_name(name), normalised_name(split_unit(name)[0])} & wanted) for name in self.units
+        ), len(self._lines)
 
 
 def is_workbook(log: LogFile) -> bool:
@@ -71,8 +73,8 @@ def _check_archive(log: LogFile, path: Path) -> None:
         members = archive.infolist()
     if not any(member.filename.startswith(("xl/", "xl\\", "content.xml")) for member in members):
         raise log.error("this is a zip archive, but no workbook", "Unpack it, and give the logs that it holds")
-    if sum(member.file_size for member in members) > _MOST_MEGABYTES * 1e6:
-        raise log.error(f"this workbook unpacks to more than {_MOST_MEGABYTES} MB", "Save the sheet as CSV")
+    if sum(member.file_size for member in members) > _MAX_MEGABYTES * 1e6:
+        raise log.error(f"this workbook unpacks to more than {_MAX_MEGABYTES} MB", "Save the sheet as CSV")
 
 
 def _text(cell: object) -> str:

@@ -12,8 +12,8 @@ from functools import cached_property
 from can import Message
 from cantools.database.can import Signal
 
-from vehicle_id.bus.checksums import ChecksumFunction
 from vehicle_id.bus.database import signal_bits
+from vehicle_id.bus.frames.checksums import ChecksumFunction
 
 FrameKey = tuple[int, bool]
 """A frame's ID and whether it is extended."""

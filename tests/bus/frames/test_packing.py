@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from tests.drivers.kits import KIT_DBC, PRODUCTION, interface_of, production_files, write_kit
 from vehicle_id.bus.database import load_database
 from vehicle_id.bus.driver_tables import Periodic
-from vehicle_id.bus.layouts import received_pages
-from vehicle_id.bus.packing import Field, Layout
-from vehicle_id.bus.watch import Watch
+from vehicle_id.bus.frames.layouts import received_pages
+from vehicle_id.bus.frames.monitor import MessageMonitor
+from vehicle_id.bus.frames.packing import Field, Layout
 
 CHECKSUMS = {
     "sum8_id_len": {"kind": "sum", "with_id": True, "with_length": True},
@@ -50,7 +50,7 @@ def test_every_reference_frame_is_reproduced_and_read_back(vectors, shared, tmp_
             values, _, count = split(case, frame)
             packed = layout.frame(values, count)
             assert (packed.arbitration_id, packed.data.hex()) == (case["frame_id"], frame["hex"])
-            watch = Watch([layout])
+            watch = MessageMonitor([layout])
             assert watch.accept(Message(0, case["frame_id"], False, data=bytes.fromhex(frame["hex"]))) is layout
             assert watch.values == pytest.approx(values, abs=1e-6)
             checked += 1

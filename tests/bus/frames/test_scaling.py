@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from vehicle_id.bus.channels import Channel, conversion
-from vehicle_id.bus.packing import Field
-from vehicle_id.bus.scaling import Scaling
+from vehicle_id.bus.frames.packing import Field
+from vehicle_id.bus.frames.scaling import Scaling
 
 FIELDS = {
     name: Field(Signal(name, 0, 16, is_signed=True, conversion=BaseConversion.factory(scale)), 2)

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from cantools.database.can import Message
 
-from vehicle_id.bus.checksums import Checksum, ChecksumFunction, checksum_function, checksum_hook
 from vehicle_id.bus.database import Database
 from vehicle_id.bus.driver_tables import Periodic, Send, Setting
-from vehicle_id.bus.packing import Field, Layout
+from vehicle_id.bus.frames.checksums import Checksum, ChecksumFunction, checksum_function, checksum_hook
+from vehicle_id.bus.frames.packing import Field, Layout
 from vehicle_id.core.errors import InputError
 
 Page = Mapping[str, int]
@@ -21,13 +21,13 @@ _E2E_P01_COUNTS = 15
 
 
 @dataclass(frozen=True)
-class Sent:
+class SentMessage:
     layout: Layout
     settings: Mapping[str, Setting]
     """By "MESSAGE.SIGNAL": every field but the command."""
 
 
-def sent_message(entry: Send, command: Mapping[str, bool | None], database: Database, file: Path) -> Sent:
+def sent_message(entry: Send, command: Mapping[str, bool | None], database: Database, file: Path) -> SentMessage:
     """`command` has the signals that carry the steering command, each with its `signed`."""
     table = _Table(entry, database, file, f"[[send]] {entry.message}")
     fields = {name: table.field(name) for name in entry.signals}
@@ -47,7 +47,9 @@ def sent_message(entry: Send, command: Mapping[str, bool | None], database: Data
     if elsewhere := sorted(set(mapped) - on_page):
         raise table.error(f"{elsewhere[0]} is not on this page of the message", "Check the multiplexer's value")
     settings = {f"{entry.message}.{name}": setting for name, setting in entry.signals.items() if name not in page}
-    return Sent(table.layout({name: None for name in entry.signals if name not in page} | carried, page), settings)
+    return SentMessage(
+        table.layout({name: None for name in entry.signals if name not in page} | carried, page), settings
+    )
 
 
 def received_pages(entry: Periodic, wanted: Mapping[str, bool | None], database: Database, file: Path) -> list[Layout]:
@@ -56,12 +58,12 @@ def received_pages(entry: Periodic, wanted: Mapping[str, bool | None], database:
     own = table.own(wanted)
     paths = [table.page_of(name) for name in own]
     choices: dict[str, set[int]] = {}
-    for switch, raw in (step for path in paths for step in path.items()):
-        choices.setdefault(switch, set()).add(raw)
+    for multiplexer, raw in (step for path in paths for step in path.items()):
+        choices.setdefault(multiplexer, set()).add(raw)
     pages = []
     for raws in product(*map(sorted, choices.values())):
         chosen = dict(zip(choices, raws, strict=True))
-        page = {switch: raw for switch, raw in chosen.items() if table.is_on(chosen, switch)}
+        page = {multiplexer: raw for multiplexer, raw in chosen.items() if table.is_on(chosen, multiplexer)}
         if page not in pages:
             pages.append(page)
     return [table.layout({n: signed for n, signed in own.items() if table.is_on(page, n)}, page) for page in pages]
@@ -112,10 +114,10 @@ class _Table:
 
     def is_on(self, page: Page, name: str) -> bool:
         signal = self.message.get_signal_by_name(name)
-        switch = signal.multiplexer_signal
-        if not (switch and signal.multiplexer_ids):
+        multiplexer = signal.multiplexer_signal
+        if not (multiplexer and signal.multiplexer_ids):
             return True
-        return page.get(switch) in signal.multiplexer_ids and self.is_on(page, switch)
+        return page.get(multiplexer) in signal.multiplexer_ids and self.is_on(page, multiplexer)
 
     def layout(self, signals: Mapping[str, bool | None], page: Page) -> Layout:
         entry, message = self._entry, self.message
@@ -132,7 +134,7 @@ class _Table:
             entry.period,
             entry.silence,
             {f"{entry.message}.{name}": self.field(name, signed) for name, signed in signals.items()},
-            tuple((self.field(switch), raw) for switch, raw in page.items()),
+            tuple((self.field(multiplexer), raw) for multiplexer, raw in page.items()),
             counter,
             self._modulus(counter) if counter else 1,
             self._checksum(entry.checksum) if entry.checksum else None,

@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 from asammdf import MDF, Signal
 
-from tests.logs.simulated import COLUMNS, SHEET, assert_same_drive, rolling_drive, write_driver, write_table
+from tests.logs.drives import COLUMNS, SHEET, assert_same_drive, rolling_drive, write_driver, write_table
 from vehicle_id.core.errors import InputError
 from vehicle_id.logs.readers import log_file
 from vehicle_id.logs.reading import read_columns, read_recording

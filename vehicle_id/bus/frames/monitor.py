@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 from can import Message
 
-from vehicle_id.bus.packing import FrameKey, Layout
+from vehicle_id.bus.frames.packing import FrameKey, Layout
 
-_MOST_COUNTER_ERRORS = 5
+_MAX_COUNTER_ERRORS = 5
 
 
 @dataclass
@@ -19,7 +19,7 @@ class _Stream:
     counter_errors: int = 0
 
 
-class Watch:
+class MessageMonitor:
     def __init__(self, layouts: Iterable[Layout]) -> None:
         self._streams: dict[FrameKey, _Stream] = {}
         self._fresh_until = dict.fromkeys(layouts, -math.inf)
@@ -64,8 +64,8 @@ class Watch:
         step = 1 if time - stream.counted_at > layout.silence else (count - stream.count) % layout.modulus
         stream.count, stream.counted_at = count, time
         if step != 1:
-            stream.counter_errors = min(stream.counter_errors + 1, _MOST_COUNTER_ERRORS)
-            if stream.counter_errors == _MOST_COUNTER_ERRORS:
+            stream.counter_errors = min(stream.counter_errors + 1, _MAX_COUNTER_ERRORS)
+            if stream.counter_errors == _MAX_COUNTER_ERRORS:
                 self._corruption = f"the counter of {layout.label} skips or stands still"
         elif stream.counter_errors:
             stream.counter_errors -= 1

@@ -4,9 +4,9 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from tests.logs.bagged import DRIVER, KINDS, REPORT_DEFINITION, Messages, write_bag
-from tests.logs.simulated import RATIO, SHEET, assert_same_drive, rolling_drive, write_driver
-from tests.logs.written import frame
+from tests.logs.bags import DRIVER, KINDS, REPORT_DEFINITION, Messages, write_bag
+from tests.logs.drives import RATIO, SHEET, assert_same_drive, rolling_drive, write_driver
+from tests.logs.frame_logs import frame
 from vehicle_id import decode_log, inspect_log
 from vehicle_id.bus.driver_file import load_driver
 from vehicle_id.core.errors import InputError

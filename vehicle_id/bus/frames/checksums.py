@@ -75,7 +75,7 @@ def checksum_function(entry: Checksum, own_bytes: range) -> ChecksumFunction:
             )
         case "e2e_p05":
             return lambda _, data, __: crc_hqx(data[head] + data[tail] + data_id, 0xFFFF)
-    return lambda frame_id, data, _: _folded(entry, frame_id, data[head] + data[tail])
+    return lambda frame_id, data, _: _sum_or_xor(entry, frame_id, data[head] + data[tail])
 
 
 def checksum_hook(entry: Checksum, folder: Path) -> ChecksumFunction:
@@ -89,7 +89,7 @@ def checksum_hook(entry: Checksum, folder: Path) -> ChecksumFunction:
     return function
 
 
-def _folded(entry: Checksum, frame_id: int, payload: bytes) -> int:
+def _sum_or_xor(entry: Checksum, frame_id: int, payload: bytes) -> int:
     terms = [entry.start, *payload]
     if entry.with_id:
         terms += frame_id.to_bytes(4, "little")

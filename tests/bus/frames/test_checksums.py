@@ -2,7 +2,7 @@ import pytest
 from crccheck.checksum import ChecksumXor8
 from crccheck.crc import Crc8Autosar, Crc8SaeJ1850
 
-from vehicle_id.bus.checksums import Checksum, checksum_function
+from vehicle_id.bus.frames.checksums import Checksum, checksum_function
 
 
 def checksum(data, own=range(1), counter=0, frame_id=0, **keys):

@@ -1,4 +1,4 @@
-"""Sorting the points of a grid into driving, standstill, and what is left out for which reason."""
+"""Dividing a grid into driving, standstill, and what is left out for which reason."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,9 +9,9 @@ import numpy as np
 
 from vehicle_id.core.types import Array
 from vehicle_id.logs.run import SENSORS, Run
-from vehicle_id.logs.signals.clock import moving_mean, stretches
+from vehicle_id.logs.signals.clock import moving_mean, true_intervals
 from vehicle_id.logs.signals.frozen import without_frozen
-from vehicle_id.logs.signals.grid import Grid, grids
+from vehicle_id.logs.signals.resampling import Grid, grids
 from vehicle_id.logs.signals.series import Dropout, Series
 
 _LOWEST_SPEED = 4.5
@@ -22,7 +22,7 @@ _SETTLING_S = 0.5
 """Wheel-speed sensors read zero while the car still creeps."""
 _TURNAROUND_SPEED = 1.0
 _FASTEST_REVERSING = 12.0
-_MOST_DROPOUTS_LISTED = 50
+_MAX_DROPOUTS_LISTED = 50
 _LONGEST_TRIM_S = 0.3
 _SMOOTHING_S = 0.5
 _NAMES = {"steering": "steering angle", "speed": "speed", "yaw_rate": "yaw rate"}
@@ -42,7 +42,7 @@ def lowest_speed(wheelbase: float) -> float:
 
 
 @dataclass
-class Sorter:
+class Segmenter:
     """Gathers the stretches of one log."""
 
     wheelbase: float
@@ -51,7 +51,7 @@ class Sorter:
     standstill: list[Run] = field(default_factory=list)
     slow: list[Run] = field(default_factory=list)
     """Too slow for the tyre model, but good for checking units."""
-    contrary: list[Run] = field(default_factory=list)
+    suspected_reversing: list[Run] = field(default_factory=list)
     """Fast enough, but taken for reversing because the car yaws against its steering."""
     fastest_reversing: float = 0.0
     reasons: list[Reason] = field(default_factory=list)
@@ -60,7 +60,9 @@ class Sorter:
     def reverses_too_fast(self) -> bool:
         return self.fastest_reversing > _FASTEST_REVERSING * speed_scale(self.wheelbase)
 
-    def add_epoch(self, channels: Mapping[str, Series], span: tuple[float, float], dropouts: Sequence[Dropout]) -> None:
+    def add_clock_segment(
+        self, channels: Mapping[str, Series], span: tuple[float, float], dropouts: Sequence[Dropout]
+    ) -> None:
         edges, known = [span[0]], len(self.reasons)
         for grid in grids(channels):
             self._add(without_frozen(grid, self.wheelbase))
@@ -73,39 +75,47 @@ class Sorter:
             for one in dropouts
             if one.channel not in _NAMES and one.end > self.window[0] and one.start < self.window[1]
         ]
-        self.reasons += [(one.start, one.end, f"only the {_dropout(one)}") for one in optional[:_MOST_DROPOUTS_LISTED]]
+        self.reasons += [(one.start, one.end, f"only the {_dropout(one)}") for one in optional[:_MAX_DROPOUTS_LISTED]]
 
     def _add(self, grid: Grid) -> None:
         inside = (grid.time >= self.window[0] - 1e-6) & (grid.time <= self.window[1] + 1e-6)
         speed = _smoothed(grid.channels["speed"], round(_SMOOTHING_S / 2 / grid.period))
         gaps = {_absence(name): np.isnan(grid.channels[name]) for name in _NAMES}
         known = inside & ~np.any(list(gaps.values()), axis=0)
-        standing, contrary = np.abs(speed) < _STANDSTILL_SPEED, self._contrary(grid, speed)
+        standing, suspected_reversing = np.abs(speed) < _STANDSTILL_SPEED, self._suspected_reversing(grid, speed)
         lowest = lowest_speed(self.wheelbase)
         slow = (speed < lowest) | (grid.channels["speed"] < 0.7 * speed)  # A dropout, or locked wheels.
-        classes = {"standstill": standing, "reversing": (speed < 0) | contrary, f"slower than {lowest:g} m/s": slow}
+        classes = {
+            "standstill": standing,
+            "reversing": (speed < 0) | suspected_reversing,
+            f"slower than {lowest:g} m/s": slow,
+        }
         free = inside.copy()
         for reason, mask in (gaps | classes).items():
             self._note(grid, mask & free, reason)
             free &= ~mask
-        for start, end in stretches(free):
-            self.runs += (pieces := list(_pieces(grid, start, end)))
+        for start, end in true_intervals(free):
+            self.runs += (pieces := list(_split_at_sensor_gaps(grid, start, end)))
             if not pieces:
                 self.reasons.append((grid.time[start], grid.time[end - 1], f"shorter than {SHORTEST_RUN_S:g} s"))
-        settle = round(_SETTLING_S / grid.period)
-        for start, end in stretches(known & standing):
-            self.standstill += _pieces(grid, start + settle * (start > 0), end - settle * (end < len(speed)))
-        self.slow += _runs(grid, known & slow & ~contrary & (speed > _TURNAROUND_SPEED * speed_scale(self.wheelbase)))
-        self.contrary += _runs(grid, known & contrary & ~slow)
+        settling_samples = round(_SETTLING_S / grid.period)
+        for start, end in true_intervals(known & standing):
+            self.standstill += _split_at_sensor_gaps(
+                grid, start + settling_samples * (start > 0), end - settling_samples * (end < len(speed))
+            )
+        self.slow += _runs(
+            grid, known & slow & ~suspected_reversing & (speed > _TURNAROUND_SPEED * speed_scale(self.wheelbase))
+        )
+        self.suspected_reversing += _runs(grid, known & suspected_reversing & ~slow)
         self.fastest_reversing = max(self.fastest_reversing, -speed[known].min(initial=0.0))
 
     def _note(self, grid: Grid, mask: Array, reason: str) -> None:
-        self.reasons += [(grid.time[start], grid.time[end - 1], reason) for start, end in stretches(mask)]
+        self.reasons += [(grid.time[start], grid.time[end - 1], reason) for start, end in true_intervals(mask)]
 
-    def _contrary(self, grid: Grid, speed: Array) -> Array:
+    def _suspected_reversing(self, grid: Grid, speed: Array) -> Array:
         """Most speed signals have no sign. Reversing then shows as a slow trip that yaws against the steering."""
         mask, scale = np.zeros(len(speed), bool), speed_scale(self.wheelbase)
-        for start, end in stretches(~(speed < _TURNAROUND_SPEED * scale)):
+        for start, end in true_intervals(~(speed < _TURNAROUND_SPEED * scale)):
             steering, yaw_rate = (grid.channels[name][start:end] for name in ("steering", "yaw_rate"))
             expected = speed[start:end] * steering / self.wheelbase
             known = np.isfinite(expected + yaw_rate)
@@ -135,17 +145,17 @@ def _explained(reason: Reason, dropouts: Sequence[Dropout]) -> Reason:
 
 
 def _runs(grid: Grid, mask: Array) -> list[Run]:
-    return [run for start, end in stretches(mask) for run in _pieces(grid, start, end)]
+    return [run for start, end in true_intervals(mask) for run in _split_at_sensor_gaps(grid, start, end)]
 
 
 def _smoothed(speed: Array, half_width: int) -> Array:
     smooth = speed.copy()
-    for start, end in stretches(np.isfinite(speed)):
+    for start, end in true_intervals(np.isfinite(speed)):
         smooth[start:end] = moving_mean(speed[start:end], half_width)
     return smooth
 
 
-def _pieces(grid: Grid, start: int, end: int) -> Iterator[Run]:
+def _split_at_sensor_gaps(grid: Grid, start: int, end: int) -> Iterator[Run]:
     """A stretch as runs, split where an optional sensor comes or goes, so that its gaps cost no yaw rate."""
     shortest = round(SHORTEST_RUN_S / grid.period)
     start, end = _trimmed(grid, start, end)
@@ -153,7 +163,7 @@ def _pieces(grid: Grid, start: int, end: int) -> Iterator[Run]:
         return
     cuts = [start]
     sensors = [np.isfinite(grid.channels[name][start:end]) for name in SENSORS if name in grid.channels]
-    missing = [(start + low, start + high) for known in sensors for low, high in stretches(~known)]
+    missing = [(start + low, start + high) for known in sensors for low, high in true_intervals(~known)]
     for low, high in sorted(missing):
         if low - cuts[-1] >= shortest and end - low >= shortest:
             cuts.append(low)

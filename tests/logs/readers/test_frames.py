@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.logs.written import FORMATS, as_row, frame, read_frames, write_frames
+from tests.logs.frame_logs import FORMATS, as_row, frame, read_frames, write_frames
 from vehicle_id.core.errors import InputError
 from vehicle_id.logs.readers.frames.batch import ERROR, EXTENDED, REMOTE, UNNAMED
 from vehicle_id.logs.readers.log_file import BLOCK_BYTES

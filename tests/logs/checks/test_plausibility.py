@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.logs.simulated import (
+from tests.logs.drives import (
     RATIO,
     SHEET,
     Car,

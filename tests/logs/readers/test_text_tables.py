@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.io import savemat
 
-from tests.logs.simulated import write_driver
+from tests.logs.drives import write_driver
 from vehicle_id.core.errors import InputError
 from vehicle_id.logs.readers.log_file import open_log
 from vehicle_id.logs.readers.sources.any_log import read_source

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.logs.simulated import RATIO, SHEET, assert_same_drive, rolling_drive, write_driver
+from tests.logs.drives import RATIO, SHEET, assert_same_drive, rolling_drive, write_driver
 from vehicle_id import inspect_log
 from vehicle_id.bus.driver_file import load_driver
 from vehicle_id.core.errors import InputError

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from vehicle_id.bus.channels import Conversion, unwrapped
-from vehicle_id.bus.packing import Field
+from vehicle_id.bus.frames.packing import Field
 from vehicle_id.bus.units import units_of
 
 
