@@ -29,7 +29,7 @@ class Driver:
     def required_control(self) -> Control:
         if self.control is None:
             raise InputError(
-                "this driver can read logs but not steer",
+                "this driver file can read logs but not steer",
                 "Add [steering], [[send]], [[receive]], [conditions] and [limits], as in drivers/reference.toml",
                 self.path,
             )
@@ -75,7 +75,7 @@ class _File(Schema):
 
 
 def load_driver(path: StrPath, dbc: StrPath | None = None) -> Driver:
-    """The driver at `path`. `dbc` replaces the database that it names, which is not opened here."""
+    """The driver file at `path`. `dbc` replaces the database that it names, which is not opened here."""
     file = load_toml(path, _File)
     database = Path(dbc) if dbc else Path(path).parent / file.dbc.replace("\\", "/") if file.dbc else None
     control = None

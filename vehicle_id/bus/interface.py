@@ -38,7 +38,7 @@ class Interface:
     fields: Mapping[str, Field]
     command: Scaling
     feedback: Mapping[str, Scaling]
-    """By channel name, and `MEASURED` where the driver has it."""
+    """By channel name, and `MEASURED` where the driver file has it."""
     warnings: tuple[Notice, ...]
 
     @cached_property

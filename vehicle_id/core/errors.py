@@ -10,7 +10,17 @@ _MAX_CHOICES_LISTED = 12
 
 
 class VehicleIdError(Exception):
-    """A failure that the user can mend. It reads "file, place: cause. Remedy." """
+    """A failure that the user can mend. As text it reads `file, place: cause. Remedy.`, as on the command line.
+
+    Args:
+        cause: What is wrong.
+        remedy: What to do about it.
+        file: The file at fault, if there is one.
+        place: The key, line or option at fault, if it is known.
+
+    Attributes:
+        exit_code: The code with which the command line ends on this error. Each argument is an attribute too.
+    """
 
     exit_code = 2
 
@@ -28,18 +38,23 @@ class VehicleIdError(Exception):
 
 
 class InputError(VehicleIdError):
-    """A file, option or argument cannot be used."""
+    """A file, option or argument cannot be used. The exit code is 2, and the fields are `VehicleIdError`'s."""
 
 
 class PlaybackError(VehicleIdError):
-    """Playback was refused or aborted."""
+    """Playback was refused or aborted. The exit code is 3, and the fields are `VehicleIdError`'s."""
 
     exit_code = 3
 
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning that travels with a result. Scripts match on `code`."""
+    """A warning that travels with a result.
+
+    Attributes:
+        code: A short name for the kind of warning, such as `time_offset`. Scripts should match on this.
+        message: The warning in words. Its wording may change between releases.
+    """
 
     code: str
     message: str

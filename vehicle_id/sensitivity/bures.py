@@ -13,12 +13,17 @@ Part = Literal["bures", "mean"]
 
 @dataclass(frozen=True, eq=False)
 class TransportIndices:
-    """The parts of the index ξ, in the output's unit squared."""
+    """The optimal-transport index ξ in its two parts. All fields are in the output's unit squared.
+
+    Attributes:
+        mean_part: How much the parameter moves the output's mean.
+        covariance_part: How much it changes the output's scatter.
+        variance: The trace of the output's covariance.
+    """
 
     mean_part: Array
     covariance_part: Array
     variance: Array
-    """The trace of the output's covariance."""
 
     @property
     def normalised(self) -> Array:
@@ -31,7 +36,14 @@ class TransportIndices:
         return self._share(self.mean_part)
 
     def in_output_unit(self, part: Part = "bures") -> Array:
-        """The sensitivity S."""
+        """Give the sensitivity S, which is the root of the index.
+
+        Args:
+            part: "bures" for the whole index, or "mean" for its mean part alone.
+
+        Returns:
+            S for each parameter, in the output's unit.
+        """
         return np.asarray(np.sqrt(self.mean_part + self.covariance_part if part == "bures" else self.mean_part))
 
     @classmethod
@@ -65,7 +77,7 @@ def indices_from_covariances(weights: Array, marginal: Array, conditionals: Arra
 
 
 def _fidelity(marginal: Array, conditionals: Array) -> Array:
-    """tr (Σ^½ Σ_c Σ^½)^½"""
+    """The trace of (Σ^½ Σ_c Σ^½)^½."""
     if marginal.shape[-1] == 1:
         return np.asarray(np.sqrt(marginal * conditionals)[..., 0, 0])
     values, vectors = np.linalg.eigh(marginal)

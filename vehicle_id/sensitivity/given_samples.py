@@ -25,11 +25,27 @@ def indices_from_samples(
     remove_floor: bool = True,
     seed: int = 0,
 ) -> TransportIndices:
-    """The indices of each parameter, from `parameters` (samples, q) and `outputs` (samples) or (samples, ..., m).
+    """Estimate how much each parameter influences a model's outputs, from simulations that exist already.
 
-    The outputs' last axis is taken jointly. If the parameters are `independent`, the trend of the others is taken
-    out of the first-order mean part, which removes most of its noise. Without `remove_floor` this is the paper's
-    estimator, which gives an irrelevant parameter a Sobol index near (bins - 1) / (samples - 1).
+    Args:
+        parameters: The parameter values, each in any unit, with the shape (samples, parameters).
+        outputs: The model's outputs, with the shape (samples,) or (samples, ..., outputs). The outputs along the last
+            axis are judged together, so give them in one unit. Any axis between, such as time, is kept in the result.
+        order: "first" for the effect of each parameter alone, or "total" to include its interactions.
+        bins: For the first order, the number of bins into which the samples are sorted by each parameter. The default
+            is the number of samples to the power 0.4.
+        independent: Whether the parameters were drawn independently. The trend of the others is then taken out of
+            the first-order mean part, which removes most of its noise.
+        remove_floor: Whether to subtract the first-order index that a finite sample gives even to an irrelevant
+            parameter. Without it this is the paper's estimator, whose floor is near (bins - 1) / (samples - 1).
+        seed: The seed of the random halving by which that floor is measured.
+
+    Returns:
+        The indices, with the parameters along the first axis. `sobol` and `normalised` lie between 0 and 1, and
+        `in_output_unit()` is in the unit of the outputs.
+
+    Raises:
+        InputError: The shapes do not agree, a value is not finite, or there are too few samples.
     """
     x, y = _checked(parameters, outputs)
     if order == "total":

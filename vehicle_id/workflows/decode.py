@@ -17,9 +17,16 @@ from vehicle_id.logs.readers.samples_csv import HEADER, csv_lines
 
 @dataclass(frozen=True)
 class Decoded:
+    """What `decode_log` wrote.
+
+    Attributes:
+        path: The CSV file.
+        samples: The number of rows of each signal.
+        warnings: Faults of the log or the database that did not stop the decoding.
+    """
+
     path: Path
     samples: Mapping[str, int]
-    """How many rows each signal has."""
     warnings: tuple[Notice, ...]
 
 
@@ -37,16 +44,16 @@ def decode_log(
     Args:
         log: A CAN log, or a ROS bag with raw frames.
         dbc: The CAN database: DBC, ARXML, KCD or SYM.
-        signals: Each as "MESSAGE.SIGNAL".
-        out: The CSV file to write.
-        bus: The bus, where several share an ID.
-        progress: Is told how far the reading is.
+        signals: The signals to write, each as "MESSAGE.SIGNAL".
+        out: The CSV file to write. Its times are in s, on the log's own clock.
+        bus: The name of the bus in the log. It is needed only where several buses carry a wanted ID.
+        progress: Called with a task's name, the amount done and the total while the log is read.
 
     Returns:
         The file's path, the number of rows of each signal, and the warnings.
 
     Raises:
-        InputError: A file cannot be read, or a signal is unknown or ambiguous.
+        InputError: A file cannot be read, a signal is unknown or ambiguous, or `out` is a folder or an input.
     """
     names = [signals] if isinstance(signals, str) else signals
     if not names:

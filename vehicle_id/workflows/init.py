@@ -9,7 +9,17 @@ from vehicle_id.core.types import StrPath
 
 
 def init_project(folder: StrPath) -> tuple[Path, ...]:
-    """Copy the bundled files into `folder` and return the new ones. A file that is already there is kept."""
+    """Start a working folder with copies of the bundled vehicle sheet, driver files, scenarios and maneuvers.
+
+    Args:
+        folder: The folder to fill. It is created if need be, and a file that is already there is kept unchanged.
+
+    Returns:
+        The paths of the files that were written.
+
+    Raises:
+        InputError: The folder cannot be created or written to.
+    """
     root, target = bundled_root(), output_folder(folder)
     written = []
     for source in sorted(file for name in FOLDERS for file in (root / name).rglob("*") if file.is_file()):

@@ -37,12 +37,20 @@ class Entry:
 
 @dataclass(frozen=True)
 class Inspection:
+    """What `inspect_log` found.
+
+    Attributes:
+        format: The name of the log's format.
+        entries: The log's messages or columns.
+        silences: The bus, start and end of each time without frames, in s on the log's own clock.
+        draft: The text of a driver file. A CAN log has none without a database.
+        warnings: Faults of the log or the database that did not stop the reading.
+    """
+
     format: str
     entries: tuple[Entry, ...]
     silences: tuple[tuple[str, float, float], ...]
-    """The bus, start and end of each time without frames, on the log's own clock."""
     draft: str | None
-    """A driver file. A CAN log has none without a database."""
     warnings: tuple[Notice, ...]
 
 
@@ -53,15 +61,15 @@ def inspect_log(
 
     Args:
         log: A CAN log, a table or a ROS bag.
-        dbc: The CAN database that names the frames.
+        dbc: The CAN database that names the frames: DBC, ARXML, KCD or SYM.
         draft: A new file to write the draft to.
-        progress: Is told how far the reading is.
+        progress: Called with a task's name, the amount done and the total while the log is read.
 
     Returns:
         What the log holds, and the draft as text.
 
     Raises:
-        InputError: The log or the database cannot be read, or `draft` exists.
+        InputError: The log or the database cannot be read, `draft` exists, or it needs a `dbc` that is not given.
     """
     if draft and Path(draft).exists():
         raise InputError("this file exists", "Give --draft a new name", draft)

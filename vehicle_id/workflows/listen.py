@@ -25,10 +25,10 @@ def listen_to_bus(
 
     Args:
         driver: The driver file.
-        adapter: The bus.
+        adapter: The python-can interface and channel of the bus.
         dbc: A CAN database in place of the driver file's own.
-        seconds: How long to listen, in s.
-        show: Gets each channel's value in SI units, ten times a second.
+        seconds: How long to listen, in s, up to an hour.
+        show: Called with each channel's value in SI units, ten times a second.
 
     Returns:
         Each channel's range and sign, the conditions that hold, and the problems that would keep `play` from starting.

@@ -123,7 +123,7 @@ class Plausibility:
             if found.is_clear(name) and found.relations[name].correlation < 0.4 and name not in found.misfits
         ]
         if any(map(self._is_sliding, windows)) and "yaw_rate" in certain:
-            certain.remove("yaw_rate")  # In a drift the driver steers against the turn.
+            certain.remove("yaw_rate")  # In a drift the steering is against the turn.
         if opposite[:2] == ["yaw_rate", "lateral_acceleration"]:
             suspects, sure = ["yaw_rate"], bool({*opposite[:2]} & {*certain})
         elif opposite[0] == "yaw_rate":

@@ -20,7 +20,7 @@ class Fmu:
         try:
             import fmpy
         except ImportError:
-            raise InputError("FMUs need FMPy", 'Run `pip install "vehicle-id[fmu]"`', source.file) from None
+            raise InputError("FMUs need FMPy", "Run `pip install fmpy`", source.file) from None
         self._folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
         try:
             fmpy.extract(str(source.file), self._folder.name)

@@ -19,7 +19,7 @@ from vehicle_id.logs.signals.series import Signals
 def read_source(log: LogFile, driver: Driver | None) -> Source:
     if is_bag(log):
         return _from_bag(log, driver)
-    # An MDF file may hold decoded signals beside its frames. A driver without a database means those.
+    # An MDF file may hold decoded signals beside its frames. A driver file without a database means those.
     if (form := frame_format(log)) and not (is_mdf(log) and driver and not driver.dbc):
         driver = _required(log, driver, "a CAN log", "LOG --dbc DBC")
         return frame_source(log, form.read, driver, required_channels(driver))
