@@ -215,3 +215,10 @@ def test_frames_without_timestamps_are_refused(tmp_path):
     (tmp_path / "log").write_text("  can0  100   [1]  41\n")
     with pytest.raises(InputError, match="candump -l"):
         read_frames(tmp_path / "log")
+
+
+@pytest.mark.parametrize("word", ["256", "999", "a", "1F", "F1", "0a0", "fff"])
+def test_a_decimal_byte_that_is_none_costs_only_its_own_frame(tmp_path, word):
+    lines = ["base dec", "0.1 1 16 Rx d 3 0  25\t255", f"0.2 1 16 Rx d 2 7 {word}", f"0.3 1 16 Rx d 1 9 {word}", ""]
+    (tmp_path / "a.asc").write_text("\n".join(lines))
+    assert read_frames(tmp_path / "a.asc") == ([(0.1, 16, bytes([0, 25, 255])), (0.3, 16, b"\x09")], ["log_damaged"])

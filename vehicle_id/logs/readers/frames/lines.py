@@ -98,23 +98,17 @@ class Lines:
 
     def payload(self, field: str, base: int) -> tuple[Array, Array, Array]:
         """Each line's bytes, how many the field holds, and how many come before an unreadable one."""
+        if base == 10:
+            return _decimal_bytes(self.characters(field))
         used = np.bincount(self.shape, minlength=1) > 0
         places, bounds = (used.cumsum() - 1)[self.shape], self._spans(field).tolist()
         payloads = [self.shapes[shape][slice(*bounds[shape])] for shape in np.flatnonzero(used).tolist()]
-        spans = byte_spans(payloads, base)
+        spans = byte_spans(payloads)
         counts = np.count_nonzero(spans[..., 1], axis=1)
         spans, count = spans[:, : min(counts.max(initial=0), MAX_BYTES)], counts[places]
         first = spans[..., 0].take(places, axis=0) + self.starts(field)[:, None]
-        if base == 16:  # The shape vouches for two hex digits.
-            return _DIGITS.take(self.text.take(first)) << 4 | _DIGITS.take(self.text[1:].take(first)), count, count
-        widths = np.diff(spans)[places, :, 0]
-        value, bad = np.zeros(first.shape, int), np.zeros(first.shape, bool)
-        for place in range(widths.max(initial=0)):
-            digit, inside = _DIGITS.take(self.text.take(first + place)), place < widths
-            value = np.where(inside, value * base + digit, value)
-            bad |= inside & (digit >= base)
-        valid = np.logical_and.accumulate(~bad & (value < 256), axis=1).sum(axis=1)
-        return value.astype(np.uint8), count, np.minimum(count, valid)
+        # The shape vouches for two hex digits.
+        return _DIGITS.take(self.text.take(first)) << 4 | _DIGITS.take(self.text[1:].take(first)), count, count
 
     def _of_lines(self, of_shapes: Array) -> Array:
         same = (of_shapes == of_shapes[0]).all()
@@ -134,6 +128,24 @@ def split_lines(block: bytes, grammar: Grammar, translation: bytes = SHAPES) -> 
     text = np.frombuffer(block + b"\n" * LONGEST_LINE, np.uint8)
     different = list(known)
     return Lines(text, different, grammar.spans(different), shape, lengths.cumsum() - lengths, np.arange(len(shape)))
+
+
+def _decimal_bytes(characters: Array) -> tuple[Array, Array, Array]:
+    """As `Lines.payload`, from rows of words that each follow a space and have up to three hex digits."""
+    lines, width = characters.shape
+    flat = np.concatenate([np.zeros(2, np.uint8), characters.ravel(), np.zeros(1, np.uint8)])
+    in_word = flat > ord(" ")
+    is_last = in_word[2:-1] & ~in_word[3:]
+    digits = ((flat - np.uint8(ord("0"))) * in_word).astype(np.uint16)
+    digits += (digits > 9) * np.uint16(256)  # A letter puts its word out of the range of a byte.
+    values = digits[2:-1] + 10 * digits[1:-2] + 100 * digits[:-3] * in_word[1:-2]
+    count = np.count_nonzero(is_last.reshape(lines, width), axis=1)
+    data = np.zeros((lines, count.max(initial=0)), np.uint16)
+    data[np.arange(data.shape[1]) < count[:, None]] = values[np.flatnonzero(is_last)]
+    readable = count
+    if data.max(initial=0) > 255:
+        readable = np.minimum(count, np.logical_and.accumulate(data < 256, axis=1).sum(axis=1))
+    return data[:, :MAX_BYTES].astype(np.uint8), count, readable
 
 
 def _fixed_point(characters: Array) -> Array | None:
