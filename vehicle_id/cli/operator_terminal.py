@@ -63,7 +63,7 @@ class TerminalOperator(Operator):
         for demand in precheck.demands:
             if "speed" not in demand.name:
                 _say(f"  {demand.name}: {demand.value:.3g} of {demand.limit:.3g} {demand.unit}")
-        _say(f"  room needed: {prediction.room}, plus the car's size, the run-up and the run-out")
+        _say(f"  room needed: {prediction.room}")
 
     def decide(self, name: str, survey: Survey) -> Decision:
         _say("\n".join(survey_lines(survey)))

@@ -52,7 +52,7 @@ class DesignedFor(_Table):
     rate: Limit = None
     lateral_acceleration: Limit = None
     width: Limit = None
-    """Of the path of the centre of gravity."""
+    """Of the lane."""
     driver_limits: dict[str, object] | None = None
     """The [limits] table of the driver file."""
 

@@ -8,7 +8,10 @@ from vehicle_id.calibration.results.comparison import Comparison
 from vehicle_id.core.bundled import bundled_root
 from vehicle_id.core.files import output_folder
 from vehicle_id.core.progress import Progress, labelled, silent
+from vehicle_id.core.provenance import record_provenance, write_json
 from vehicle_id.core.types import StrPath
+from vehicle_id.report.design.demo_page import demo_page
+from vehicle_id.report.render import write_page
 from vehicle_id.workflows.compare import compare_sets, file_name
 from vehicle_id.workflows.design import design_maneuvers
 from vehicle_id.workflows.play import play_profiles
@@ -24,6 +27,8 @@ _TRUTH = {
 
 @dataclass(frozen=True)
 class DemoResult:
+    """The result of `demo`."""
+
     comparison: Comparison
     truth: Mapping[str, float]
     """The simulated car's terms, which the identification never sees."""
@@ -31,10 +36,23 @@ class DemoResult:
 
 
 def run_demo(out: StrPath = "demo-out", *, seed: int = 0, progress: Progress = silent) -> DemoResult:
-    """Write `designs/`, `logs/` and the comparison of the paper's sets with ours to `out`."""
+    """Design runs, play them and the paper's sets to the simulated car, and compare what each set identifies.
+
+    Args:
+        out: The folder for `designs/`, `logs/`, the comparison, `truth.json` and `report.html`.
+        seed: Fixes the designs and the simulated car's noise.
+        progress: Is called with a task's name, the amount done and the total.
+
+    Returns:
+        The comparison, the simulated car's true terms in SI units, and the path of the report.
+
+    Raises:
+        InputError: `out` cannot be written.
+        PlaybackError: A dry run was interrupted.
+    """
     folder, root = output_folder(out), bundled_root()
     sheet, driver = root / "calibration" / "paper_car.toml", root / "drivers" / "reference.toml"
-    logs = {
+    played = {
         name: play_profiles(
             profiles,
             sheet,
@@ -45,11 +63,15 @@ def run_demo(out: StrPath = "demo-out", *, seed: int = 0, progress: Progress = s
             truth=_TRUTH,
             resume=True,
             progress=labelled(progress, name),
-        ).logs
+        )
         for name, profiles in demo_sets(folder / "designs", seed, progress).items()
     }
+    logs, truth = {name: result.logs for name, result in played.items()}, played["vehicle-id"].truth
     comparison = compare_sets(logs, sheet, folder, driver=driver, seed=seed, progress=progress)
-    return DemoResult(comparison, _TRUTH, folder / "report.html")
+    provenance = record_provenance([*(log for own in logs.values() for log in own), sheet, driver], seed)
+    write_json(folder / "truth.json", provenance, {"truth": truth})
+    write_page(folder / "report.html", demo_page(comparison, truth, provenance))
+    return DemoResult(comparison, truth, folder / "report.html")
 
 
 def demo_sets(folder: Path, seed: int, progress: Progress) -> dict[str, list[Path]]:

@@ -23,6 +23,7 @@ def design_maneuvers(
     vehicle: StrPath | None = None,
     driver: StrPath | None = None,
     predict: bool = False,
+    by_hand: bool = False,
     seed: int = 0,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -34,9 +35,27 @@ def design_maneuvers(
 ) -> DesignResult:
     """Design what `spec` asks for, and write `profiles/`, `design.json` and `report.html` to `out`.
 
-    `spec` is a TOML file, or its keys in a dict. `vehicle`, `driver` and the two budgets replace the spec's own. A
-    user's model runs on `workers` local processes, on the Dask cluster at `scheduler`, or on any `executor`.
-    The posterior objective always predicts the sd that the runs will give; the other with `predict` or a `driver`.
+    Args:
+        spec: A design spec as a TOML file, or its keys in a dict. Any model that it names is run.
+        out: The folder for the results.
+        vehicle: A vehicle sheet in place of the spec's own.
+        driver: A driver file. A posterior design keeps its limits; a sensitivity design is only checked against them.
+        predict: Makes a sensitivity design predict the standard deviations too, as a posterior design always does.
+        by_hand: Makes a posterior design give runs that a person can steer, with `run_card.html` to print.
+        seed: Fixes the search.
+        workers: The number of local processes for a user's own model.
+        scheduler: The address of a Dask cluster on which to run a user's own model.
+        executor: Any other executor on which to run it.
+        max_simulations: The most simulations that a sensitivity design may spend.
+        max_seconds: About the longest that the search may take, in s.
+        resume: Lets a sensitivity design go on from the checkpoint in `out`.
+        progress: Is called with a task's name, the amount done and the total.
+
+    Returns:
+        The paths of the profiles and the report, the value of the objective, and the warnings.
+
+    Raises:
+        InputError: A file or an argument cannot be used, or two limits leave no run.
     """
     keys, source = (spec, None) if isinstance(spec, Mapping) else (read_toml(spec), spec)
     objective = keys.get("objective", "sensitivity")
@@ -45,6 +64,9 @@ def design_maneuvers(
             f"there is no objective {objective!r}", suggest(str(objective), _OBJECTIVES), source, "objective"
         )
     if objective == "sensitivity":
+        if by_hand:
+            remedy = "Use a spec such as maneuvers/by_hand.toml"
+            raise InputError("--by-hand is for the posterior objective only", remedy, source, "objective")
         loaded = load_spec(spec).with_vehicle(vehicle)
         budgets = {"max_simulations": max_simulations, "max_seconds": max_seconds}
         search = loaded.table.search.model_dump() | {key: value for key, value in budgets.items() if value is not None}
@@ -59,4 +81,6 @@ def design_maneuvers(
     unused = {"--scheduler": scheduler or executor, "--max-simulations": max_simulations, "--resume": resume}
     if option := next((name for name, value in unused.items() if value), None):
         raise InputError(f"{option} is for the sensitivity objective only", "Leave it out", source, "objective")
-    return design_set_of_runs(SetSpec.of(keys, source), out, vehicle, driver, seed, max_seconds, progress)
+    return design_set_of_runs(
+        SetSpec.of(keys, source).by_hand(by_hand), out, vehicle, driver, seed, max_seconds, progress
+    )

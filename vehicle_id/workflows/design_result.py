@@ -11,12 +11,16 @@ from vehicle_id.report.numbers import significant
 
 @dataclass(frozen=True)
 class DesignResult:
+    """The result of `design`. Programs may rely on `profiles`, `objective_value`, `report` and `warnings`."""
+
     profiles: tuple[Path, ...]
     report: Path
     summary: tuple[tuple[str, str], ...]
     """The main figures as labels and texts."""
     objective_value: float
     warnings: tuple[Notice, ...]
+    run_card: Path | None = None
+    """The page to print, for runs that a person steers."""
 
     def finished_profiles(self) -> tuple[Path, ...]:
         """For a longer job, which the Ctrl-C that ended this search should end too."""

@@ -24,7 +24,7 @@ from vehicle_id.maneuvers.profile_record import record_path
 from vehicle_id.models.terms import TERMS
 from vehicle_id.report.design.next_page import next_page
 from vehicle_id.report.render import write_page
-from vehicle_id.workflows.design_set import export_runs, set_content
+from vehicle_id.workflows.design_set import RUN_CARD, export_runs, set_content
 
 _PROFILE = "next"
 _SINGLE_TRACK = Notice(
@@ -41,20 +41,36 @@ def plan_next_run(
     *,
     spec: StrPath | None = None,
     driver: StrPath | None = None,
+    by_hand: bool = False,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Advice:
-    """Say whether `result`, a `result.json` or its folder, meets a `target` such as "J_z=2%", and what to do if not.
+    """Say whether a result meets a target, and design the run that helps most if it does not.
 
-    The target is half of the 90 % interval. `spec`, a design spec with the posterior objective, gives the limits,
-    speeds and track. Writes `next.json`, `report.html` and, where a run helps, `profiles/next.csv` to `out`.
+    Writes `next.json`, `report.html` and, where a run helps, `profiles/next.csv` to `out`.
+
+    Args:
+        result: A `result.json` of `identify`, or its folder.
+        target: Half of the wanted 90 % interval, as a share ("J_z=5%") or in the parameter's unit ("J_z=200").
+        out: The folder for the results.
+        spec: A design spec with the posterior objective, which gives the limits, the speeds and the track.
+        driver: A driver file, whose limits and sensors the run is planned for.
+        by_hand: Plans a run that a person can steer, with `run_card.html` to print.
+        seed: Fixes the search.
+        progress: Is called with a task's name, the amount done and the total.
+
+    Returns:
+        The outcome ("met", "drive" or "out_of_reach"), a message, the number of runs needed, and the warnings.
+
+    Raises:
+        InputError: A file or the target cannot be used, or two limits leave no run.
     """
     wanted = Target.parse(target, "--target")
     file = Path(result) / "result.json" if Path(result).is_dir() else Path(result)
     document = read_json(file)
     now, verdict = _estimate(document, wanted.parameter, file)
     found = Belief.from_result(document, file)
-    plan = _one_run(SetSpec.of(read_toml(spec) if spec else {}, spec))
+    plan = SetSpec.of(read_toml(spec) if spec else {}, spec).one_run().by_hand(by_hand)
     driver_file = plan.file("driver", driver)
     interface = load_driver(driver_file) if driver_file else None
     periods = sensor_periods(interface, plan.table.sensors) if interface or plan.table.sensors else None
@@ -80,16 +96,11 @@ def plan_next_run(
     else:  # An earlier advice's profile must not be played by mistake.
         (folder / "profiles" / f"{_PROFILE}.csv").unlink(missing_ok=True)
         record_path(folder / "profiles" / f"{_PROFILE}.csv").unlink(missing_ok=True)
+        (folder / RUN_CARD).unlink(missing_ok=True)
     fields = ("outcome", "message", "runs_needed", "outlook", "remedies", "warnings")
     write_json(folder / "next.json", provenance, {**content, **{name: getattr(advice, name) for name in fields}})
     write_page(folder / "report.html", next_page(advice, found.vehicle.name, provenance))
     return advice
-
-
-def _one_run(spec: SetSpec) -> SetSpec:
-    runs = spec.table.set
-    single = runs.model_copy(update={"runs": 1, "duration": runs.duration / runs.runs})
-    return replace(spec, table=spec.table.model_copy(update={"set": single}))
 
 
 def _estimate(document: Mapping[str, Any], name: str, file: Path) -> tuple[Estimate, str]:

@@ -96,8 +96,9 @@ def test_a_steady_turn_has_its_closed_form_acceleration_and_circle(check):
     precheck = check((0, 0), (0.5, 0.1), (30, 0.1), speed=10)
     radius = (2.989 + UNDERSTEER * 100) / 0.1
     assert precheck.prediction.lateral_acceleration[2000] == pytest.approx(100 / radius)
-    room = precheck.prediction.room
-    assert (room.ahead + room.behind, room.left, room.right) == pytest.approx((2 * radius, 2 * radius, 0), abs=0.3)
+    x, y = precheck.prediction.x, precheck.prediction.y
+    assert (np.ptp(x), y.max(), y.min()) == pytest.approx((2 * radius, 2 * radius, 0), abs=0.3)
+    assert 2 * radius < precheck.prediction.room.left < 3 * radius
 
 
 def test_a_changing_speed_changes_the_prediction_without_steps(check):

@@ -24,6 +24,7 @@ def design(
         Option("--driver", metavar="DRIVER", help="A posterior design keeps its limits; any other is only checked."),
     ] = None,
     predict: Annotated[bool, Option("--predict", help="Give the expected sd for a sensitivity design too.")] = False,
+    by_hand: Annotated[bool, Option("--by-hand", help="Runs that a person can steer, with a card to print.")] = False,
     max_simulations: Annotated[int | None, Option(metavar="N", min=1, help="Spend at most this many.")] = None,
     max_seconds: Annotated[float | None, Option(metavar="SECONDS", help="Take about this long at most.")] = None,
     resume: Annotated[bool, Option("--resume", help="Go on from the checkpoint in DIR.")] = False,
@@ -40,6 +41,7 @@ def design(
             vehicle=vehicle,
             driver=driver,
             predict=predict,
+            by_hand=by_hand,
             seed=seed,
             workers=workers,
             scheduler=scheduler,
@@ -52,4 +54,6 @@ def design(
     show_table(("Figure", "Value"), result.summary)
     for profile in result.profiles:
         print(f"Profile: {profile}")
+    if result.run_card:
+        print(f"Run card: {result.run_card}")
     print(f"Report: {result.report}")

@@ -1,11 +1,10 @@
 """What to drive next, to bring a parameter's 90 % interval within a target."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
+from vehicle_id.calibration.discrepancy.model_error import usual_error
 from vehicle_id.calibration.posterior.belief import Belief
 from vehicle_id.calibration.results.estimates import Estimate
 from vehicle_id.core.errors import Notice
@@ -13,27 +12,22 @@ from vehicle_id.core.progress import Progress
 from vehicle_id.core.threads import one_blas_thread
 from vehicle_id.core.types import Array
 from vehicle_id.design.information.envelope import Envelope
-from vehicle_id.design.information.forecast import Forecast, possible_cars
-from vehicle_id.design.information.set_design import SetDesign, design_set
+from vehicle_id.design.information.forecast import Forecast
+from vehicle_id.design.information.remedies import measurement_informations, with_each_further_sensor
+from vehicle_id.design.information.search.selection import candidate_speeds
+from vehicle_id.design.information.search.waveforms import waves
+from vehicle_id.design.information.set_design import SetDesign, design_set, forecast_for
 from vehicle_id.design.information.target import Target
-from vehicle_id.design.information.triangle_wave import triangle_wave
 from vehicle_id.maneuvers.profile import Profile
-from vehicle_id.models.terms import NOISE_PERIOD, TERMS, USUAL_NOISE
 
 HALF_WIDTH_IN_SD = 1.645
 MOST_RUNS = 60
 """About an hour on a track, with the turns between runs."""
 
-_CARS = 8
-_EFFORT = 0.25
-_FREQUENCIES = (0.25, 0.6, 1.2)
-_MEASURED_TO = 0.03
+_CARS = 6
+_EFFORT = 0.33
 _MOST_REMEDIES = 3
-_MEASUREMENTS = {
-    "mass": "Weigh the car as tested",
-    "l_f": "Weigh each axle, to place the centre of gravity",
-    "steering_ratio": "Measure the steering ratio",
-}
+_UNUSUAL = 1.5
 
 
 @dataclass(frozen=True)
@@ -68,42 +62,54 @@ def advise(
     seed: int,
     progress: Progress,
 ) -> Advice:
-    """`periods` are those of the sensors that the next runs will log; None for the same as before."""
+    """Say whether the target is met, and design the next run if that helps. No file is read or written.
+
+    Args:
+        found: What is known about the car.
+        now: The present estimate of the target's parameter.
+        target: Half of the wanted 90 % interval.
+        periods: Seconds between the readings of each sensor that the next runs will log; None for the same as before.
+        envelope: The limits and the lane, from a spec for one run (`SetSpec.one_run`), by wire or by hand.
+        seed: Fixes the search.
+        progress: Is told how far the search has come.
+    """
     name, wanted = target.parameter, target.absolute(now.estimate)
     half_width = (now.interval_90[1] - now.interval_90[0]) / 2
 
     def stated(size: float) -> str:
-        return f"± {size:.3g} {now.unit} ({size / now.estimate:.1%})"
+        return f"± {float(f'{size:.3g}'):g} {now.unit} ({size / now.estimate:.1%})"
 
     if half_width <= wanted:
         return Advice("met", f"{target} is met: the 90 % interval is {stated(half_width)}.", target, now, 0)
 
     belief = found.for_new_runs(periods)
     design = design_set(belief, envelope, [name], seed, progress, _EFFORT)
-    duration = envelope.table.set.duration
-    speeds = np.unique(np.linspace(*envelope.speeds, 3)).tolist()
-    library = [run.profile for run in design.runs] + [
-        envelope.shrunk(triangle_wave(f, f, min(duration, envelope.longest_run(v)), v, envelope.steering_limits(v)))
-        for v in speeds
-        for f in _FREQUENCIES
-    ]
+    run, after = design.runs[0], HALF_WIDTH_IN_SD * design.sd[name]
     with one_blas_thread():
-        outlook = (half_width, *_outlook(belief, library, name, seed))
+        library = [run.profile, *_other_runs(envelope)]
+        forecast = forecast_for(library, belief, envelope, _CARS, seed)
+        gains = [forecast.information(profile) for profile in library]
+        # The design's own forecast rests on more cars, so the outlook is scaled to agree with it.
+        scale = after / forecast.sd(gains[0])[name]
+        totals = _best_sequence(forecast, gains, name, gains[0])
+        outlook = (half_width, *(scale * forecast.sd(total)[name] for total in totals))
         if outlook[-1] > wanted:
-            remedies = sorted(_remedies(found, belief, library, name, seed), key=lambda remedy: remedy.half_width)
-            helpful = tuple(r for r in remedies if r.half_width < 0.9 * outlook[-1])[:_MOST_REMEDIES]
+            remedies = _remedies(forecast, totals[-1], library, envelope, name, seed)
+            ranked = sorted((Remedy(action, scale * sd) for action, sd in remedies), key=lambda each: each.half_width)
+            helpful = tuple(each for each in ranked if each.half_width < 0.97 * outlook[-1])[:_MOST_REMEDIES]
             message = f"More driving cannot meet {target}: {MOST_RUNS} more runs would give {stated(outlook[-1])}. "
             if helpful:
                 enough = "" if helpful[0].half_width <= wanted else ", which helps most but is not enough"
                 message += f"{helpful[0].action}: with those runs that gives {stated(helpful[0].half_width)}{enough}."
             else:
-                message += "No one sensor or measurement helps much; use quieter sensors or wider limits."
-            return Advice("out_of_reach", message, target, now, None, None, outlook, helpful)
+                message += "No one sensor or measurement helps much."
+            floor = HALF_WIDTH_IN_SD * forecast.belief.unknowns.model_error.get(name, 0.0) * now.estimate
+            message += f" The model's own error alone is {stated(floor)}." if floor > wanted else ""
+            return Advice(
+                "out_of_reach", message, target, now, None, None, outlook, helpful, _caveats(found, target, now)
+            )
 
     needed = next(runs for runs, size in enumerate(outlook) if size <= wanted)
-    after = HALF_WIDTH_IN_SD * design.sd[name]
-    needed = 1 if after <= wanted else max(needed, 2)
-    run = design.runs[0]
     message = (
         f"Drive {run.profile.duration:g} s at {run.speed:g} m/s. That should take {name} from {stated(half_width)} to "
         f"{stated(after)}, "
@@ -112,42 +118,44 @@ def advise(
     return Advice("drive", message, target, now, needed, design, outlook, (), _caveats(found, target, now))
 
 
-def _outlook(belief: Belief, library: list[Profile], name: str, seed: int, known: "Array | float" = 0.0) -> list[float]:
-    """The half-width after each further run, taking the most helpful of `library` every time."""
-    forecast = Forecast(belief, possible_cars(belief, _CARS, seed), step=0.02)
-    gains = [forecast.information(profile) for profile in library]
-    total, sizes = known, []
-    for _ in range(MOST_RUNS):
-        total = min((total + gain for gain in gains), key=lambda information: forecast.sd(information)[name])
-        sizes.append(HALF_WIDTH_IN_SD * forecast.sd(total)[name])
-    return sizes
+def _other_runs(envelope: Envelope) -> Iterator[Profile]:
+    """A slow, a medium and a quick wave at the lowest, a middle and the highest speed, which stand for later runs."""
+    speeds = candidate_speeds(envelope)
+    for speed in sorted({speeds[0], speeds[len(speeds) // 2], speeds[-1]}):
+        options = list(waves(min(envelope.table.set.duration, envelope.longest_run(speed)), speed, envelope.by_hand))
+        for place in sorted({len(options) // 4, len(options) // 2, len(options) - 1}):
+            yield envelope.fitted(options[place], rough=True)
 
 
-def _remedies(found: Belief, belief: Belief, library: list[Profile], name: str, seed: int) -> Iterator[Remedy]:
-    for sensor in USUAL_NOISE:
-        if sensor not in belief.periods:
-            richer = found.for_new_runs({**belief.periods, sensor: NOISE_PERIOD})
-            yield Remedy(f"Log {sensor.replace('_', ' ')}", _outlook(richer, library, name, seed)[-1])
+def _best_sequence(forecast: Forecast, gains: Sequence[Array], name: str, first: Array) -> list[Array]:
+    """The information after each of `MOST_RUNS` runs, taking the one of `gains` that looks most helpful every time."""
+    totals = [first]
+    while len(totals) < MOST_RUNS:
+        slopes = forecast.spread_slopes(totals[-1], [name])
+        totals.append(totals[-1] + min(gains, key=lambda gain: float((slopes * gain).sum())))
+    return totals
 
-    forecast = Forecast(belief, possible_cars(belief, _CARS, seed), step=0.02)
-    driven = np.mean([forecast.information(profile) for profile in library], axis=0) * MOST_RUNS
-    unknowns = belief.unknowns
-    rows = dict(zip(unknowns.names, unknowns.mixing / _MEASURED_TO, strict=True))
-    others = [term for term in rows if term not in unknowns.parameters]
-    for term in sorted(others, key=lambda t: forecast.sd(driven + np.outer(rows[t], rows[t]))[name])[:_MOST_REMEDIES]:
-        action = _MEASUREMENTS.get(term, f"Measure {term} ({TERMS[term].meaning})")
-        yield Remedy(
-            f"{action}, and fix it in the sheet",
-            _outlook(belief, library, name, seed, np.outer(rows[term], rows[term]))[-1],
-        )
+
+def _remedies(
+    forecast: Forecast, driven: Array, library: Sequence[Profile], envelope: Envelope, name: str, seed: int
+) -> Iterator[tuple[str, float]]:
+    """Each action, and the sd that it leaves together with `MOST_RUNS` more runs, which alone give `driven`."""
+    for action, richer in with_each_further_sensor(forecast.belief):
+        own = forecast_for(library, richer, envelope, _CARS, seed)
+        gains = [own.information(profile) for profile in library]
+        yield action, own.sd(_best_sequence(own, gains, name, gains[0])[-1])[name]
+    for action, measured in measurement_informations(forecast.belief):
+        yield action, forecast.sd(driven + measured)[name]
 
 
 def _caveats(found: Belief, target: Target, now: Estimate) -> tuple[Notice, ...]:
     error = found.unknowns.model_error.get(target.parameter, 0.0)
-    if HALF_WIDTH_IN_SD * error * now.estimate < target.absolute(now.estimate):
+    usual = usual_error(target.parameter)
+    if error < _UNUSUAL * usual or HALF_WIDTH_IN_SD * error * now.estimate < target.absolute(now.estimate):
         return ()
     text = (
-        f"The model error of the runs so far alone gives {target.parameter} ± {HALF_WIDTH_IN_SD * error:.1%}. "
-        "The forecast holds only if the model describes the new runs better; identify those on their own too."
+        f"The runs so far left {target.parameter} a model error of ± {HALF_WIDTH_IN_SD * error:.1%}, where "
+        f"± {HALF_WIDTH_IN_SD * usual:.1%} is usual, and the forecast keeps it. The model may describe gentle "
+        "runs better: drive those of `vehicle-id design`, and identify them on their own."
     )
     return (Notice("model_error", text),)

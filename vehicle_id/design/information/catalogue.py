@@ -31,7 +31,7 @@ def predict_sd(
     seed: int,
     progress: Progress,
 ) -> Prediction | None:
-    """None if the sheet leaves no parameter to identify. A profile that the driver refuses counts for nothing."""
+    """None if the sheet leaves no parameter to identify. A profile that the driver file refuses counts for nothing."""
     if target and not vehicle.prior(target.parameter).sd:
         raise InputError(f"{target.parameter} is fixed, so it has no sd to narrow", "Give it an sd", vehicle.source)
     if not any(vehicle.prior(name).sd for name in PARAMETERS):
@@ -39,7 +39,7 @@ def predict_sd(
     belief = Belief.before_driving(vehicle, sensor_periods(driver)).for_new_runs()
     informations, warnings = {}, []
     with one_blas_thread():
-        forecast = Forecast(belief, possible_cars(belief, _CARS, seed))
+        forecast = Forecast(belief, possible_cars(belief, _CARS, seed), coarse=True)
         for done, profile in enumerate(profiles):
             progress("Predicting the sd", done, len(profiles))
             played = _as_played(profile, vehicle, driver)

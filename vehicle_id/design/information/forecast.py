@@ -2,27 +2,39 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
+from vehicle_id.calibration.discrepancy.model_error import usual_error
 from vehicle_id.calibration.estimation.least_squares import lower_triangular
 from vehicle_id.calibration.likelihood.objective import finite_differences, perturbed
 from vehicle_id.calibration.posterior.belief import Belief
 from vehicle_id.core.types import Array
+from vehicle_id.drivers.planning.plan import SETTLING
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.models.actuator import actuator_response
 from vehicle_id.models.sensors import Bins, read_sensor
-from vehicle_id.models.simulation import Inputs, simulate
+from vehicle_id.models.simulation import Inputs, longest_step, simulate
+from vehicle_id.models.single_track import GRAVITY
 from vehicle_id.models.vehicle import Vehicle
 
-# What `play` logs around a maneuver.
-STRAIGHT_BEFORE = 1.0
-STRAIGHT_AFTER = 0.5
+Actuator = tuple[float, float]
+"""Natural frequency in rad/s, and damping ratio."""
+HANDS: Actuator = (60.0, 0.7)
+"""A person's lag is an error in timing, and takes nothing from the size of a swing."""
+
+# What `play` logs before a maneuver.
+_STRAIGHT_BEFORE = 1.0
 _SPARE_DRAWS = 8
 # A car that spins tells nothing that the model could use.
 _DIVERGED = 1e5
+
+
+def sheet_actuator(vehicle: Vehicle) -> Actuator:
+    return vehicle.prior("omega_s").mean, vehicle.prior("d_s").mean
 
 
 def possible_cars(belief: Belief, count: int, seed: int) -> Array:
@@ -33,92 +45,106 @@ def possible_cars(belief: Belief, count: int, seed: int) -> Array:
     root = lower_triangular(np.linalg.inv(np.linalg.cholesky(belief.precision)).T)
     z = belief.centre[:, None] + root @ np.stack([normal, -normal], axis=1).reshape(-1, size).T
     if not {"K_f", "K_r"} & vehicle.priors.keys():
-        # The default priors are independent, but road cars understeer.
+        # The default priors are independent, but road cars understeer. Only data can say that this one does not.
         values = belief.unknowns.values(z)
-        z = z[:, values["K_r"] > values["K_f"]]
+        understeering = values["K_r"] > values["K_f"]
+        z = z[:, understeering] if understeering.sum() >= count else z
     return np.asarray(z[:, :count])
 
 
-def driven(profile: Profile, vehicle: Vehicle, step: float, linear: bool = False) -> Inputs:
+def with_cornering_error(belief: Belief, lateral_acceleration: float) -> Belief:
+    """`belief` with at least the model error that `identify` adds for driving at this many m/s² on a dry road."""
+    before = belief.unknowns.model_error
+    after = {name: max(sd, usual_error(name, min(lateral_acceleration / GRAVITY, 1.0))) for name, sd in before.items()}
+    # What the data say about the error itself stays, while the unit of its coordinate grows.
+    growth = np.array([1.0] * len(belief.unknowns.free) + [after[name] / sd for name, sd in before.items()])
+    prior = np.diag(belief.prior_sd**-2.0)
+    precision = prior + (belief.precision - prior) * np.outer(growth, growth)
+    unknowns = belief.unknowns.with_model_error(after)
+    return replace(belief, unknowns=unknowns, centre=belief.centre / growth, precision=precision)
+
+
+def driven(profile: Profile, actuator: Actuator, step: float, default_speed: float = math.nan) -> Inputs:
     """The measured steering and speed when `profile` is played, with the straight driving around it."""
-    before = STRAIGHT_BEFORE if profile.road_wheel_angle[0] == 0 else 0.0
-    after = STRAIGHT_AFTER if profile.road_wheel_angle[-1] == 0 else 0.0
+    before = _STRAIGHT_BEFORE if profile.road_wheel_angle[0] == 0 else 0.0
+    after = SETTLING if profile.road_wheel_angle[-1] == 0 else 0.0
     time = np.arange(-before, profile.duration + after + step / 2, step)
-    angle = actuator_response(profile.angle_at(time), step, vehicle.prior("omega_s").mean, vehicle.prior("d_s").mean)
-    speed = profile.speed_at(time, vehicle.prior("v").mean)
-    return Inputs(step, angle, speed, np.gradient(speed, step), linear=linear)
+    speed = profile.speed_at(time, default_speed)
+    return Inputs(step, actuator_response(profile.angle_at(time), step, *actuator), speed, np.gradient(speed, step))
 
 
 class Forecast:
-    """Fisher information for each of some possible cars. A run's information is a (car, unknown, unknown) array."""
+    """Fisher information for each of some possible cars. A run's information is a (car, unknown, unknown) array.
 
-    def __init__(self, belief: Belief, cars: Array, step: float = 0.01) -> None:
-        self.belief, self._step = belief, step
+    The model, its unknowns, the noise and the model error are those of `identify`. A `coarse` forecast takes steps of
+    twice the length. The actuator is the sheet's unless one is given.
+    """
+
+    def __init__(self, belief: Belief, cars: Array, coarse: bool = False, actuator: Actuator | None = None) -> None:
+        self.belief, self.actuator = belief, actuator or sheet_actuator(belief.vehicle)
+        self.step = (0.02 if coarse else 0.01) / math.ceil(0.01 / longest_step(belief.vehicle.wheelbase))
         unknowns = belief.unknowns
-        self._lanes = [unknowns.values(perturbed(z)) for z in cars.T]
+        self.lanes = [unknowns.values(perturbed(z)) for z in cars.T]
+        """Each car's terms, for finite differences."""
+        true = [unknowns.true_values(perturbed(z)) for z in cars.T]
         self._slopes = np.array(
-            [finite_differences(np.array([lanes[name] for name in unknowns.parameters]))[1] for lanes in self._lanes]
+            [finite_differences(np.log([values[name] for name in unknowns.parameters]))[1] for values in true]
         )
+        centre = unknowns.true_values(belief.centre[:, None])
+        self.expected = {name: float(centre[name][0]) for name in unknowns.parameters}
+        """The central value of each parameter."""
 
     def information(self, profile: Profile) -> Array:
-        slopes = self._whitened_slopes(profile)[1]
-        return np.asarray(slopes.mT @ slopes)
-
-    def contributions(self, profile: Profile, weights: Array) -> tuple[Array, Array]:
-        """Each reading's time, and its share of the sum of `weights` times the information."""
-        time, slopes = self._whitened_slopes(profile)
-        return time, np.sum(slopes @ weights * slopes, axis=(0, 2))
-
-    def covariance(self, information: "Array | float") -> Array:
-        """The (car, parameter, parameter) posterior covariance, in the parameters' units."""
-        return np.asarray(self._slopes @ self._gains(information))
+        inputs = driven(profile, self.actuator, self.step, self.belief.vehicle.prior("v").mean)
+        jacobian = np.concatenate(list(self.whitened_jacobians(inputs).values()), axis=1)
+        jacobian[~(np.abs(jacobian).max(axis=(1, 2)) < _DIVERGED)] = 0
+        return np.asarray(jacobian.mT @ jacobian)
 
     def sd(self, information: "Array | float") -> dict[str, float]:
-        """The root of each parameter's expected posterior variance."""
-        variance = np.diagonal(self.covariance(information), axis1=1, axis2=2).mean(axis=0)
-        return dict(zip(self.belief.unknowns.parameters, np.sqrt(variance).tolist(), strict=True))
+        """Each parameter's posterior sd in its own unit, for the median car."""
+        variance = np.median(np.diagonal(self._slopes @ self._gains(information), axis1=1, axis2=2), axis=0)
+        return {
+            name: value * math.sqrt(own) for (name, value), own in zip(self.expected.items(), variance, strict=True)
+        }
 
     def spread(self, information: "Array | float", parameters: Sequence[str]) -> float:
-        """The objective: the sd of one parameter, or the root of the expected determinant's n-th root for n."""
-        return float(np.sqrt(np.mean(_volumes(self._chosen(self.covariance(information), parameters)))))
+        """The objective: one parameter's relative sd, or the root of the determinant's n-th root for n of them."""
+        return float(np.sqrt(np.mean(_volumes(self._covariance(information, parameters)[0]))))
 
     def spread_slopes(self, information: Array, parameters: Sequence[str]) -> Array:
         """The slopes of `spread` in the information's entries, up to a positive factor."""
-        gains = self._gains(information)[:, :, self._places(parameters)]
-        covariance = self._chosen(self.covariance(information), parameters)
+        covariance, gains = self._covariance(information, parameters)
         return np.asarray(-_volumes(covariance)[:, None, None] * gains @ np.linalg.solve(covariance, gains.mT))
 
-    def _places(self, parameters: Sequence[str]) -> list[int]:
-        return [self.belief.unknowns.parameters.index(name) for name in parameters]
+    def reading_period(self, sensor: str) -> float:
+        return max(1, round(self.belief.periods[sensor] / self.step)) * self.step
 
-    def _chosen(self, covariance: Array, parameters: Sequence[str]) -> Array:
-        return covariance[:, self._places(parameters)][:, :, self._places(parameters)]
+    def whitened_jacobians(self, inputs: Inputs) -> dict[str, Array]:
+        """Each sensor's (car, reading, unknown) Jacobian, in units of its noise."""
+        belief, step, model = self.belief, self.step, self.belief.model
+        jacobians: dict[str, list[Array]] = {sensor: [] for sensor in belief.periods}
+        for values in self.lanes:
+            truth = simulate(model, values, inputs)
+            for sensor, cars in jacobians.items():
+                period = self.reading_period(sensor)
+                samples = round(period / step)
+                readings = read_sensor(
+                    sensor, truth[sensor], step, values, Bins(0, len(inputs.speed) // samples, samples)
+                )
+                # The root makes up for a reading that does not quite last the sensor's period.
+                scale = math.sqrt(period / belief.periods[sensor])
+                cars.append(scale * belief.noise[sensor].whiten(finite_differences(readings)[1]))
+        return {sensor: np.array(cars) for sensor, cars in jacobians.items()}
+
+    def _covariance(self, information: "Array | float", parameters: Sequence[str]) -> tuple[Array, Array]:
+        """Of the logarithms of `parameters` with each other, and of the unknowns with them."""
+        places = [self.belief.unknowns.parameters.index(name) for name in parameters]
+        gains = self._gains(information)[:, :, places]
+        return self._slopes[:, places] @ gains, gains
 
     def _gains(self, information: "Array | float") -> Array:
-        precision = self.belief.precision + information * np.ones((len(self._lanes), 1, 1))
+        precision = self.belief.precision + information * np.ones((len(self.lanes), 1, 1))
         return np.asarray(np.linalg.solve(precision, self._slopes.mT))
-
-    def _whitened_slopes(self, profile: Profile) -> tuple[Array, Array]:
-        """Each reading's time, and the (car, reading, unknown) Jacobian."""
-        belief, step = self.belief, self._step
-        inputs = driven(profile, belief.vehicle, step)
-        samples = {sensor: max(1, round(period / step)) for sensor, period in belief.periods.items()}
-        bins = {sensor: Bins(0, len(inputs.speed) // width, width) for sensor, width in samples.items()}
-        time = np.concatenate([(np.arange(own.count) + 0.5) * own.samples * step for own in bins.values()])
-        slopes = np.empty((len(self._lanes), len(time), belief.unknowns.size))
-        for values, rows in zip(self._lanes, slopes, strict=True):
-            truth = simulate(belief.model, values, inputs)
-            # The root makes up for a bin that is not quite the sensor's period.
-            parts = [
-                belief.noise[sensor].whiten(
-                    finite_differences(read_sensor(sensor, truth[sensor], step, values, own))[1]
-                )
-                * math.sqrt(own.samples * step / belief.periods[sensor])
-                for sensor, own in bins.items()
-            ]
-            rows[:] = np.concatenate(parts)
-        slopes[~(np.abs(slopes).max(axis=(1, 2)) < _DIVERGED)] = 0
-        return time - STRAIGHT_BEFORE, slopes
 
 
 def _volumes(covariance: Array) -> Array:

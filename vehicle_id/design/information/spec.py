@@ -1,7 +1,7 @@
 """The spec of a design with `objective = "posterior"`. docs/planning.md lists every key."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -11,9 +11,9 @@ from vehicle_id.core.toml_file import Schema, validate
 from vehicle_id.core.types import StrPath
 from vehicle_id.models.priors import PriorEntry
 
-_Sensor = Literal["yaw_rate", "lateral_acceleration", "side_slip"]
+_Sensor = Literal["yaw_rate", "lateral_acceleration", "side_slip", "roll_rate"]
 SHORTEST_RUN = 2.0
-_LONGEST_RUN = 60.0
+LONGEST_RUN = 60.0
 
 
 class SetTable(Schema):
@@ -23,8 +23,8 @@ class SetTable(Schema):
 
     @model_validator(mode="after")
     def _can_be_driven(self) -> Self:
-        if not SHORTEST_RUN <= self.duration / self.runs <= _LONGEST_RUN:
-            raise ValueError(f"a run lasts {SHORTEST_RUN:g} to {_LONGEST_RUN:g} s. Change `duration` or `runs`")
+        if not SHORTEST_RUN <= self.duration / self.runs <= LONGEST_RUN:
+            raise ValueError(f"a run lasts {SHORTEST_RUN:g} to {LONGEST_RUN:g} s. Change `duration` or `runs`")
         if not 5 <= self.speeds[0] <= self.speeds[1] <= 70:
             raise ValueError("this is no range of speeds to identify at. Give [lowest, highest] in m/s, within 5 to 70")
         return self
@@ -43,7 +43,9 @@ class LimitsTable(Schema):
 
 class TrackTable(Schema):
     length: PositiveFloat | None = None
-    width: float = Field(default=20.0, ge=0.01, le=1e4)
+    """Without the run-up and the run-out."""
+    total_length: PositiveFloat | None = None
+    width: float = Field(default=12.0, ge=0.01, le=1e4)
 
 
 class SetSpecTable(Schema):
@@ -52,6 +54,7 @@ class SetSpecTable(Schema):
     driver: str | None = None
     parameters: tuple[Literal["J_z", "K_f", "K_r"], ...] = Field(default=("J_z",), min_length=1)
     sensors: tuple[_Sensor, ...] | None = None
+    by_hand: bool = False
     prior: dict[str, PriorEntry] = {}
     set: SetTable = SetTable()
     limits: LimitsTable = LimitsTable()
@@ -79,3 +82,13 @@ class SetSpec:
         if given is not None or written is None:
             return None if given is None else Path(given)
         return Path(self.source.parent if self.source else "", written.replace("\\", "/"))
+
+    def by_hand(self, wanted: bool = True) -> Self:
+        """This spec for runs that a person steers, if that is `wanted`; else as it is."""
+        return replace(self, table=self.table.model_copy(update={"by_hand": True})) if wanted else self
+
+    def one_run(self) -> Self:
+        """This spec for a single run with its share of the time."""
+        runs = self.table.set
+        single = runs.model_copy(update={"runs": 1, "duration": runs.duration / runs.runs})
+        return replace(self, table=self.table.model_copy(update={"set": single}))

@@ -55,7 +55,7 @@ def _differences(designed: DesignCar, played: DesignCar) -> Iterator[str]:
 def _excesses(design: DesignedFor, prediction: Prediction) -> Iterator[str]:
     demands = (
         ("lateral acceleration", "m/s²", np.abs(prediction.lateral_acceleration).max(), design.lateral_acceleration),
-        ("path's width", "m", prediction.room.left + prediction.room.right, design.width),
+        ("lane's width", "m", prediction.room.lane_width, design.width),
     )
     for name, unit, value, limit in demands:
         if limit and value > _PAST_A_LIMIT * limit:

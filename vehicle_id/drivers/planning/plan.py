@@ -13,7 +13,8 @@ _GENTLE_JERK = 5.0
 _GENTLE_SHARE = 0.5
 _SHORTEST_LEAD = 0.5
 _LONGEST_LEAD = 60.0  # If that is still too fast, the check of the plan refuses it.
-_SETTLING = 0.5
+SETTLING = 0.5
+"""Seconds of straight driving with which every run ends."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +43,16 @@ def plan_profile(profile: Profile, speed: float, control: Control, gearing: Gear
     angle, speeds = profile.angle_at(time), profile.speed_at(time, speed)
     lead_in = _lead(angle[0], speeds[0], control, gearing)
     lead_out = np.concatenate(
-        [_lead(angle[-1], speeds[-1], control, gearing)[::-1], np.zeros(round(_SETTLING / period))]
+        [_lead(angle[-1], speeds[-1], control, gearing)[::-1], np.zeros(round(SETTLING / period))]
     )
     speeds = np.pad(speeds, (len(lead_in), len(lead_out)), mode="edge")
     return Plan(period, np.concatenate([lead_in, angle, lead_out]), speeds, len(lead_in) * period, profile.duration)
+
+
+def plan_straight_profile(profile: Profile, period: float) -> Plan:
+    """For a profile that names its speed and starts and ends at zero, and so needs nothing of a driver file."""
+    time = np.arange(round((profile.duration + SETTLING) / period) + 1) * period
+    return Plan(period, profile.angle_at(time), profile.speed_at(time, math.nan), 0.0, profile.duration)
 
 
 def gentle_rate(speed: float, control: Control, gearing: Gearing) -> float:

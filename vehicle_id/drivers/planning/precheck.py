@@ -73,7 +73,7 @@ def check_profile(profile: Profile, driver: Driver, vehicle: Vehicle, speed: flo
         return Precheck(profile, on_speed)
 
     plan = plan_profile(profile, speed, control, gearing)
-    prediction = predict(plan, vehicle)
+    prediction = predict(plan, vehicle, control.supervision.hold + control.supervision.countdown)
     # The rows show a spike between two frames; the plan has the lead-in and lead-out.
     of_rows = _steering_demands(time, profile.road_wheel_angle, speeds, control, gearing)
     of_plan = _steering_demands(plan.time, plan.road_wheel_angle, plan.speed, control, gearing)

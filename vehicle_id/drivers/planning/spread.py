@@ -11,14 +11,13 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 from vehicle_id.bus.driver_tables import Supervision
 from vehicle_id.core.types import Array
 from vehicle_id.drivers.planning.plan import Plan
-from vehicle_id.drivers.planning.prediction import linear_responses
+from vehicle_id.drivers.planning.responses import corner_cars, linear_responses
 from vehicle_id.models.single_track import GRAVITY
 from vehicle_id.models.vehicle import Vehicle
 
 # Time constants in s: against the yaw rate's noise, against all that is quicker than a turn, and of an RMS value.
 SMOOTHING, SLOW, MEMORY = 0.05, 0.3, 2.0
 
-_SLOW_ACTUATOR, _QUICK_ACTUATOR = 7.0, 40.0
 _EARLY = 0.1
 _ACCELEROMETER_PLACES = (-1.0, 1.0)
 # Measured over true lateral acceleration: body roll adds to it, and the speed signal has a scale error.
@@ -46,7 +45,7 @@ class Spread:
 def predict_spread(plan: Plan, vehicle: Vehicle, supervision: Supervision, has_gyro: bool = True) -> Spread:
     """Without a gyro, lateral acceleration over speed stands for the yaw rate."""
     period, speed = plan.period, plan.speed
-    cars = linear_responses(plan, list(_corner_cars(vehicle, supervision.stiffness_error)), vehicle.wheelbase)
+    cars = linear_responses(plan, list(corner_cars(vehicle.nominal(), supervision.stiffness_error)), vehicle.wheelbase)
     yaw_rates = [car["yaw_rate"] if has_gyro else car["lateral_acceleration"] / speed for car in cars]
     saturation = 1 + min(np.abs(cars[0]["lateral_acceleration"]).max() / GRAVITY, 1) ** 2 / 2
     highest = (1 + supervision.ratio_error) * (1 if has_gyro else _ACCELEROMETER_GAINS[1])
@@ -83,18 +82,6 @@ def predict_spread(plan: Plan, vehicle: Vehicle, supervision: Supervision, has_g
         spread(ratio(rate, car["angle"]) for rate, car in zip(yaw_rates, cars, strict=True)) * gains[[0, -1]],
         spread(ratio(*pair) for pair in accelerations) * _ACCELEROMETER_GAINS,
     )
-
-
-def _corner_cars(vehicle: Vehicle, error: float) -> Iterator[dict[str, float]]:
-    """The sheet's car, then each corner of stiffnesses and inertia. None oversteers more than the sheet says."""
-    nominal, factors = vehicle.nominal(), (1 / (1 + error), 1 + error)
-    yield nominal
-    least_understeer = min(1 / nominal["K_f"] - 1 / nominal["K_r"], 0.0)
-    actuators = max(nominal["omega_s"], _QUICK_ACTUATOR), min(nominal["omega_s"], _SLOW_ACTUATOR)
-    for front, rear, (inertia, omega_s) in product(factors, factors, zip(factors, actuators, strict=True)):
-        K_f = front * nominal["K_f"]
-        K_r = max(rear * nominal["K_r"], 1 / (1 / K_f - least_understeer))
-        yield nominal | {"K_f": K_f, "K_r": K_r, "J_z": inertia * nominal["J_z"], "omega_s": omega_s}
 
 
 def _lagged(signal: Array, time_constant: float, period: float) -> Array:

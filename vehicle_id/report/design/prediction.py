@@ -20,8 +20,10 @@ def prediction_table(prediction: Prediction) -> Table:
     if len(prediction.each) > 1:
         sets.append(("(all together)", prediction.together))
     header = ["Maneuver", *(f"Predicted sd of {name} ({TERMS[name].unit})" for name in prediction.before)]
-    sensors = " and ".join(sensor.replace("_", " ") for sensor in prediction.sensors)
-    caption = f"What `identify` is expected to give from {sensors}, with sensor delays, gains and tyre lag unknown."
+    sensors = ", ".join(sensor.replace("_", " ") for sensor in prediction.sensors)
+    caption = (
+        f"The standard deviation (sd) that `identify` is expected to state, model error included, from: {sensors}."
+    )
     return Table(header, [[name, *map(significant, sd.values())] for name, sd in sets], caption)
 
 

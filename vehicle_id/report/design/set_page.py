@@ -5,84 +5,134 @@ from collections.abc import Iterator
 import numpy as np
 
 from vehicle_id.core.provenance import Provenance
-from vehicle_id.core.types import Array
 from vehicle_id.design.information.set_design import DesignedRun, SetDesign
+from vehicle_id.design.information.shortfall import LIMITS_IN_WORDS, Shortfall
 from vehicle_id.models.terms import TERMS
-from vehicle_id.report.blocks import Band, Block, Card, Cards, Chart, Line, Page, Panel, Rule, Table, Text, Warnings
+from vehicle_id.report.blocks import (
+    Band,
+    Block,
+    Card,
+    Cards,
+    Chart,
+    Heading,
+    Line,
+    Page,
+    Panel,
+    Rule,
+    Table,
+    Text,
+    Tone,
+    Warnings,
+)
 from vehicle_id.report.numbers import significant
 
 _TIME = "Time (s)"
+_TONES: dict[str, Tone] = {"identified": "good", "weak": "caution", "unidentified": "bad"}
 
 
-def set_page(design: SetDesign, vehicle: str, provenance: Provenance) -> Page:
+def set_page(design: SetDesign, shortfall: Shortfall | None, vehicle: str, provenance: Provenance) -> Page:
     cards = [
         Card(
             f"Predicted sd of {name}",
             f"{significant(sd)} {TERMS[name].unit}",
-            f"{1 - sd / design.sd_before[name]:.0%} below the prior's {significant(design.sd_before[name])}",
-            "designed for" if name in design.parameters else "",
-            "good" if name in design.parameters else "plain",
+            f"{sd / design.expected[name]:.1%} of its value. Before driving: {significant(design.sd_before[name])}.",
+            design.verdicts[name],
+            _TONES[design.verdicts[name]],
         )
         for name, sd in design.sd.items()
     ]
-    unit = TERMS[design.parameters[0]].unit if len(design.parameters) == 1 else "mean of the parameters' units"
     steps = np.arange(1, len(design.history) + 1)
     blocks: list[Block] = [
         Cards(cards),
+        Text("Each card has the standard deviation (sd) and the verdict that `identify` is expected to give."),
         Warnings(design.warnings),
+        *([_gains_table(shortfall)] if shortfall else []),
         *run_blocks(design),
+        Heading("The search"),
         Chart(
-            "Search progress",
-            [Panel("Refinement step (1)", f"Best sd ({unit})", [Line("Best so far", steps, design.history)])],
+            "Best result so far",
+            [Panel("Sets judged (1)", "Predicted sd (%)", [Line("Best so far", steps, 100 * design.history)])],
             caption="On the few cars that the search uses. The figures above come from other cars.",
         ),
     ]
-    seconds = sum(run.profile.duration for run in design.runs)
-    subtitle = f"{seconds:g} s of steering that leave the narrowest posterior of {', '.join(design.parameters)}."
+    steering = "steering by hand" if design.by_hand else "steering"
+    wanted = ", ".join(design.parameters)
+    subtitle = f"{design.duration:g} s of {steering} for {wanted}, in a lane {design.lane_width:g} m wide."
     return Page(f"Test design: {vehicle}", subtitle, blocks, provenance)
 
 
 def run_blocks(design: SetDesign) -> Iterator[Block]:
-    yield runs_table(design)
-    yield Text(
-        f"Lateral acceleration and width are exceeded by {design.risk:.0%} of the cars that could be this one, on the "
-        "linear model, which errs on the high side. Add the car's own size, the run-up and the run-out to the room."
-    )
-    yield from (_run_chart(run, design) for run in design.runs)
+    yield _runs_table(design)
+    for run in design.runs:
+        yield Heading(
+            f"{run.profile.name}: {run.profile.duration:g} s at {run.speed:g} m/s ({3.6 * run.speed:.0f} km/h)"
+        )
+        yield Text(f"Room needed: {run.room}.")
+        yield _lane_chart(run, design.lane_width)
+        yield _steering_chart(run, design)
 
 
-def runs_table(design: SetDesign) -> Table:
+def _gains_table(shortfall: Shortfall) -> Table:
+    header = ["What would help", f"sd of {shortfall.parameter}", "Verdict"]
+    rows = [[gain.action, f"{gain.relative_sd:.1%}", gain.verdict] for gain in shortfall.gains]
+    return Table(header, rows, f"Each change on its own. As designed, the sd is {shortfall.relative_sd:.1%}.")
+
+
+def _runs_table(design: SetDesign) -> Table:
     lead = design.parameters[0]
-    header = ["Run", "Speed (m/s)", "Duration (s)", "Lateral acceleration (m/s²)", "Room (m)", f"sd of {lead} alone"]
+    header = ["Run", "Speed (m/s)", "Duration (s)", "Lateral acceleration (m/s²)", "Room (m)", "Limits reached"]
     rows = [
         [
             run.profile.name,
             f"{run.speed:g}",
             f"{run.profile.duration:g}",
             f"{run.peak_acceleration:.2f}",
-            f"{run.length:.0f} × {run.width:.0f}",
-            significant(run.sd_alone[lead]),
+            f"{run.room.length:.0f} × {run.room.lane_width:.1f}",
+            ", ".join(LIMITS_IN_WORDS[name] for name in run.limits_reached),
+            f"{run.sd_alone[lead] / design.expected[lead]:.1%}",
         ]
         for run in design.runs
     ]
-    return Table(header, rows)
+    caption = (
+        f"Of the cars that could be this one, {design.risk:.0%} exceed this lateral acceleration. "
+        "It errs on the high side, because it is predicted with tyres that never saturate."
+    )
+    return Table([*header, f"sd of {lead} after this run alone"], rows, caption)
 
 
-def _run_chart(run: DesignedRun, design: SetDesign) -> Chart:
+def _lane_chart(run: DesignedRun, lane_width: float) -> Chart:
+    room, path, sideways = run.room, run.ground.path, run.ground.corners.imag
+    x = np.array([-room.run_up, *path.real, room.ahead + room.run_out])
+    marks: list[Band | Line | Rule] = [
+        Band("Ground that the body may cover", path.real, sideways.min(axis=1), sideways.max(axis=1), colour=0),
+        Line("Run-up and run-out", x[:2], np.zeros(2), "dashed", colour=2),
+        Line("Run-up and run-out", x[-2:], np.zeros(2), "dashed", colour=2),
+        Line("Planned path", path.real, path.imag, colour=1),
+        *(Rule("Edge of the lane", "y", side * lane_width / 2) for side in (1, -1)),
+    ]
+    caption = (
+        "The width is drawn larger than the length. Nothing steers the car back during a run, so an offset of the "
+        "steering or a bank of the road lets it drift."
+    )
+    return Chart("The run from above", [Panel("Along the lane (m)", "Left (m)", marks)], caption=caption)
+
+
+def _steering_chart(run: DesignedRun, design: SetDesign) -> Chart:
     time, angle = run.profile.time, run.profile.road_wheel_angle
     rate = np.repeat(np.diff(angle) / np.diff(time), 2)
-    band = f"{design.risk:.0%} to {1 - design.risk:.0%} of the cars"
+    low, middle, high = run.lateral_acceleration
 
     def limited(label: str, limit: float, *marks: Line | Band) -> Panel:
         return Panel(_TIME, label, [*marks, Rule("Limit", "y", limit), Rule("Limit", "y", -limit)])
 
-    def spread(x: Array, rows: Array) -> tuple[Band, Line]:
-        return Band(band, x, rows[0], rows[2], colour=0), Line("Predicted", x, rows[1], colour=0)
-
     panels = [
         limited("Road-wheel angle (rad)", run.limits.amplitude, Line("Command", time, angle, colour=1)),
         limited("Rate (rad/s)", run.limits.rate, Line("Command", np.repeat(time, 2)[1:-1], rate, colour=1)),
-        limited("Lateral acceleration (m/s²)", design.acceleration_limit, *spread(run.time, run.lateral_acceleration)),
-        Panel("Along the track (m)", "Left (m)", spread(run.speed * run.time, run.sideways), equal_scales=True),
+        limited(
+            "Lat. acceleration (m/s²)",
+            design.acceleration_limit,
+            Band(f"{design.risk:.0%} to {1 - design.risk:.0%} of the cars", run.time, low, high, colour=0),
+            Line("Predicted", run.time, middle, colour=0),
+        ),
     ]
-    return Chart(f"{run.profile.name} at {run.speed:g} m/s", panels, columns=2)
+    return Chart("Steering and response", panels, columns=3)
