@@ -3,7 +3,7 @@ import gzip
 import numpy as np
 import pytest
 from asammdf import MDF, Signal
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.io import savemat
 
@@ -131,6 +131,7 @@ VBO = table(["[column names]"], ["time", *STANDARD[1:]], ["[data]"], delimiter="
 
 @pytest.mark.parametrize("text", [table(), VBO], ids=["csv", "vbo"])
 @given(share=st.floats(0, 1))
+@example(share=0.40625)
 def test_a_cut_table_has_no_wrong_value(tmp_path, text, share):
     size = int(share * (len(text) - 1))
     (tmp_path / "a.csv").write_bytes(text[:size].encode())
@@ -141,6 +142,13 @@ def test_a_cut_table_has_no_wrong_value(tmp_path, text, share):
     for name, (time, values) in found.items():
         np.testing.assert_array_equal((time, values), (TIME[: len(time)], VALUES[name][: len(time)]))
     assert codes or text[size - 1] == "\n"
+
+
+@pytest.mark.parametrize(("last", "rows"), [("10.2", 6), ("10.25", 7)])
+def test_a_last_cell_that_may_have_lost_a_decimal_is_left_out(tmp_path, last, rows):
+    lines = [",".join(STANDARD), *(f"{time},0,9,9.75" for time in range(6)), f"6,0,9,{last}"]
+    (tmp_path / "a.csv").write_text("\n".join(lines))
+    assert len(read_source(open_log(tmp_path / "a.csv"), None).signals.series["yaw_rate_radps"]) == rows
 
 
 def test_matlab_structs_and_matrices(tmp_path):

@@ -14,6 +14,8 @@ from vehicle_id.logs.readers.tables.layout import WHITESPACE, Layout, find_layou
 from vehicle_id.logs.readers.tables.table import Column, Table, numbered_duplicates
 
 HEAD_LINES = 1000
+_MIN_ROWS_ABOVE_CUT = 5
+"""Fewer rows do not show how long a whole cell is."""
 
 
 class DelimitedTable(Table):
@@ -125,5 +127,10 @@ def _decoded(block: bytes) -> str:
 
 
 def _whole(row: Sequence[str], earlier: Sequence[str]) -> bool:
-    """Whether the last cell of a line with no line end is as long as any above it, and so has lost no digits."""
-    return len(row[-1].strip(" +-")) >= max((len(cell.strip(" +-")) for cell in earlier), default=1000)
+    """Whether the last cell of a line with no line end has as many digits and decimals as any above it."""
+
+    def lengths(cell: str) -> tuple[int, int]:
+        digits = cell.strip(" +-")
+        return len(digits), len(digits.replace(",", ".").partition(".")[2])
+
+    return len(earlier) >= _MIN_ROWS_ABOVE_CUT and bool(np.all(lengths(row[-1]) >= np.array([*map(lengths, earlier)])))
