@@ -1,100 +1,182 @@
-"""Our design against the paper's sets, end to end: play to seeded cars, log, identify."""
+"""Our designs against the paper's sets and an ISO sweep on MuJoCo cars, the room that they need, and their speed."""
 
+import io
+import os
+import resource
 import subprocess
 import sys
+import tarfile
 import tempfile
-import time
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks import multibody, track_runs
 from benchmarks.both_cores import map_cases
 from benchmarks.tables import markdown_table
-from vehicle_id import PlaybackError, design_maneuvers, identify_vehicle, play_profiles
-from vehicle_id.bus.driver_file import load_driver
-from vehicle_id.calibration.identification import identify_runs
-from vehicle_id.calibration.likelihood.unknowns import Unknowns
-from vehicle_id.core.bundled import bundled_root
+from vehicle_id import design_maneuvers
+from vehicle_id.calibration.posterior.belief import Belief
 from vehicle_id.core.progress import silent
 from vehicle_id.core.toml_file import read_toml
 from vehicle_id.design.information.catalogue import predict_sd
-from vehicle_id.hil.truth import true_values
+from vehicle_id.design.information.envelope import Envelope
+from vehicle_id.design.information.search.waveforms import straightened
+from vehicle_id.design.information.sensors import sensor_periods
+from vehicle_id.design.information.set_design import SetDesign, design_set
+from vehicle_id.design.information.spec import SetSpec
+from vehicle_id.drivers.planning.plan import plan_straight_profile
+from vehicle_id.drivers.planning.room import STEP, room_needed
+from vehicle_id.maneuvers.catalogue import sweep
+from vehicle_id.maneuvers.limits import Limits
+from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.maneuvers.profile_file import read_profile
-from vehicle_id.models.priors import Fixed
-from vehicle_id.models.vehicle import load_vehicle
-from vehicle_id.workflows.demo import PAPER_SPEED, demo_sets
-from vehicle_id.workflows.log_set import read_log_set
+from vehicle_id.models.vehicle import vehicle_from_table
+from vehicle_id.workflows.demo import PAPER_SPEED
 
-CARS = 200
-SHEET = bundled_root() / "calibration" / "paper_car.toml"
-DRIVER = bundled_root() / "drivers" / "reference.toml"
-SPEC = bundled_root() / "maneuvers" / "yaw_inertia.toml"
+SEEDS = range(1000, 1040)
+ROOT = Path(__file__).resolve().parents[1]
+SPECS = ROOT / "maneuvers"
+RELEASE = "ebf9e97"
+OURS, BY_HAND, ISO = "`yaw_inertia.toml`", "`by_hand.toml`, steered with errors", "ISO 7401 sweeps at 80 km/h"
 
 
 def run() -> str:
     with tempfile.TemporaryDirectory() as folder:
-        times = _command_times(Path(folder))
-        sets = demo_sets(Path(folder), 0, silent)
-        held = read_toml(SPEC)
-        held["set"]["speed"] = PAPER_SPEED
-        sets[f"vehicle-id at {PAPER_SPEED} m/s"] = design_maneuvers(held, Path(folder, "held"), vehicle=SHEET).profiles
-        return f"{_end_to_end(sets)}\n\n{times}"
+        cars = map_cases(partial(one_car, paper_sets(Path(folder))), SEEDS)
+        return "\n\n".join([accuracy_table(cars), room_table(cars), command_times(Path(folder))])
 
 
-def _end_to_end(sets: Mapping[str, Sequence[Path]]) -> str:
-    outcomes = [outcome for outcome in map_cases(partial(_one_car, sets), range(CARS)) if outcome]
-    error, stated, held = np.moveaxis(outcomes, 2, 0)
-    scatter, stated = (np.sqrt(np.mean(values**2, axis=0)) for values in (error, stated))
-    vehicle = load_vehicle(SHEET).with_priors({"v": Fixed(PAPER_SPEED)})
-    rows = []
-    for place, (name, files) in enumerate(sets.items()):
-        profiles = [read_profile(file) for file in files]
-        predicted = predict_sd(profiles, vehicle, load_driver(DRIVER), None, 0, silent).together["J_z"]
-        rows.append(
-            [
-                name,
-                f"{sum(profile.duration for profile in profiles):.0f}",
-                f"{predicted:.0f} ({predicted / scatter[place] - 1:+.0%})",
-                *(f"{sd[place]:.0f} ({sd[place] / sd[0] - 1:+.1%})" for sd in (stated, scatter)),
-                f"{held[:, place].mean():.0%}",
-            ]
-        )
-    figures = ["Predicted sd (to the error)", "Stated sd (change)", "Actual rms error (change)", "90 % interval holds"]
-    return markdown_table([f"J_z (kg m²) of {len(outcomes)} cars", "Seconds", *figures], rows)
+def paper_sets(folder: Path) -> dict[str, list[Profile]]:
+    def held(path: Path) -> Profile:
+        profile = read_profile(path)
+        return replace(profile, speed=np.full(len(profile.time), PAPER_SPEED))
+
+    names = "ramps", "sine", "ramps_nonlinear"
+    ramps, sine, nonlinear = (
+        held(design_maneuvers(SPECS / "paper" / f"{n}.toml", folder / n).profiles[0]) for n in names
+    )
+    return {
+        "Ref. #1–#3": [held(SPECS / "paper" / "reference" / f"ref{number}.csv") for number in (1, 2, 3)],
+        "Opt. #1–#2": [ramps, sine],
+        "Opt. #1 of the nonlinear model, and #2": [nonlinear, sine],
+    }
 
 
-def _one_car(sets: Mapping[str, Sequence[Path]], seed: int) -> list[tuple[float, float, bool]]:
-    """The error, the stated sd and whether the interval holds, for each set. Nothing if any run was aborted."""
-    vehicle, driver = load_vehicle(SHEET), load_driver(DRIVER)
-    unknowns = Unknowns.of(vehicle, "rolling", ["yaw_rate", "lateral_acceleration"])
-    drawn = unknowns.point(np.random.default_rng(seed).normal(size=unknowns.size))
-    truth = {term: drawn[term] for term in unknowns.free if term in true_values(vehicle, {})}
-    profiles = list(dict.fromkeys(file for files in sets.values() for file in files))
-    with tempfile.TemporaryDirectory() as folder:
-        try:
-            played = play_profiles(profiles, SHEET, DRIVER, folder, speed=PAPER_SPEED, seed=seed, truth=truth)
-        except PlaybackError:
-            return []
-        logs = zip(profiles, played.logs, strict=True)
-        runs = {file: read_log_set([log], vehicle, driver, (None, None), silent).runs for file, log in logs}
-    figures = []
-    for files in sets.values():
-        found = identify_runs([run for file in files for run in runs[file]], vehicle).parameters["J_z"]
-        low, high = found.interval_90
-        figures.append((found.estimate - truth["J_z"], found.sd, low <= truth["J_z"] <= high))
+def one_car(papers: Mapping[str, Sequence[Profile]], seed: int) -> dict[str, list]:
+    """Each set's figures, and under "room" those of each of our runs."""
+    car = multibody.draw_car(seed)
+    vehicle, truth = (
+        vehicle_from_table(multibody.sheet(car, mounting=False), "vehicle.toml"),
+        multibody.truth(car)["J_z"],
+    )
+    belief = Belief.before_driving(vehicle, sensor_periods(None))
+
+    def designed(name: str) -> tuple[SetDesign, Envelope]:
+        envelope = Envelope(SetSpec.of(read_toml(SPECS / name)), belief, None, 0)
+        return design_set(belief, envelope, ["J_z"], 0, silent), envelope
+
+    (ours, envelope), (by_hand, _), rng = (
+        designed("yaw_inertia.toml"),
+        designed("by_hand.toml"),
+        np.random.default_rng(seed),
+    )
+    planned = {OURS: [run.profile for run in ours.runs], BY_HAND: [run.profile for run in by_hand.runs]}
+    planned |= {ISO: _iso_sweeps(envelope), **papers}
+    figures: dict[str, list] = {}
+    for name, profiles in planned.items():
+        driven = [track_runs.steered_by_hand(each, rng) for each in profiles] if name == BY_HAND else profiles
+        result = track_runs.identified(car, vehicle, driven)
+        found = result.parameters["J_z"]
+        own = {OURS: ours, BY_HAND: by_hand}.get(name)
+        sd = own.sd if own else predict_sd(profiles, vehicle, None, None, 0, silent).together
+        figures[name] = [
+            found.estimate / truth - 1,
+            found.interval_90[0] <= truth <= found.interval_90[1],
+            found.verdict == "identified",
+            found.sd / found.estimate,
+            *(result.parameters[parameter].sd / sd[parameter] for parameter in sd),
+            max(room_needed(plan_straight_profile(each, STEP), vehicle).lane_width for each in profiles),
+        ]
+    figures["room"] = []
+    for number, each in enumerate(ours.runs):
+        sideways, heading = track_runs.path(car, each.profile, number, ideal=True)
+        used = track_runs.lane_used(car, each.profile, number)
+        figures["room"].append([abs(np.degrees(heading[-1])), abs(sideways[-1]), used, used / each.room.lane_width])
     return figures
 
 
-def _command_times(folder: Path) -> str:
-    logs = play_profiles([SPEC.parent / "paper" / "reference" / "ref5.csv"], SHEET, DRIVER, folder / "logs").logs
-    identify_vehicle(logs, SHEET, folder / "first", driver=DRIVER)
-    commands = {"design": [SPEC], "next": [folder / "first", "--target", "J_z=3%"]}
+def _iso_sweeps(envelope: Envelope) -> list[Profile]:
+    """From 0.2 to 2 Hz, as large as the limits and the lane allow, and as many as make up the same time."""
+    speed, runs = envelope.speeds[1], envelope.table.set
+    limits, options = envelope.steering_limits(speed), []
+    count = int(np.ceil(runs.duration / envelope.longest_run(speed)))
+    for amplitude in np.geomspace(0.01, limits.amplitude, 12):
+        shape = sweep(Limits(amplitude, limits.rate), 0.2, 2.0, runs.duration / count)
+        straight = straightened(shape.time, shape.road_wheel_angle)
+        options.append(envelope.fitted(Profile("", shape.time, straight, np.full(len(straight), speed))))
+    best = max(
+        options, key=lambda profile: np.var(np.diff(profile.road_wheel_angle)) * np.var(profile.road_wheel_angle)
+    )
+    return [replace(best, name=f"sweep{number}") for number in range(count)]
+
+
+def accuracy_table(cars: Sequence[Mapping[str, list]]) -> str:
     rows = []
-    for name, arguments in commands.items():
-        started = time.perf_counter()
-        command = [sys.executable, "-m", "vehicle_id", name, *arguments, "--out", folder / name]
-        subprocess.run(command, check=True, capture_output=True)
-        rows.append([f"`{name}`", f"{time.perf_counter() - started:.0f}"])
-    return markdown_table(["Whole command", "Seconds"], rows)
+    for name in (name for name in cars[0] if name != "room"):
+        error, held, identified, sd, *ratios, lane = np.array([car[name] for car in cars], dtype=float).T
+        shares = np.median(np.abs(error)), np.sqrt(np.mean(error**2)), np.median(sd)
+        rows.append(
+            [
+                name,
+                *(f"{100 * share:.1f} %" for share in shares),
+                *(f"{100 * flags.mean():.0f} %" for flags in (held, identified)),
+                ", ".join(f"{np.median(ratio):.2f}" for ratio in ratios),
+                f"{np.median(lane):.0f} m",
+            ]
+        )
+    header = ["Median error", "RMS error", "Stated sd", "90 % interval holds", "`identified`"]
+    return markdown_table(
+        [f"`J_z` of {len(cars)} cars from 20 s", *header, "Stated over predicted sd", "Lane needed"], rows
+    )
+
+
+def room_table(cars: Sequence[Mapping[str, list]]) -> str:
+    runs = np.array([run for car in cars for run in car["room"]])
+    labels = "Heading at the end, without drift (°)", "Sideways offset at the end, without drift (m)"
+    labels += "Lane used, with drift (m)", "Lane used over lane stated"
+    rows = [
+        [label, f"{np.median(values):.2f}", f"{values.max():.2f}"] for label, values in zip(labels, runs.T, strict=True)
+    ]
+    return markdown_table([f"{len(runs)} runs of {OURS}", "Median", "Largest"], rows)
+
+
+def command_times(folder: Path) -> str:
+    """Each version runs its own bundled spec, and `next` on its own result of one log."""
+    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], check=True, capture_output=True).stdout
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder / "release", filter="data")
+    seconds = {}
+    for name, root in (("release", folder / "release"), ("now", ROOT)):
+        out = folder / f"{name}-out"
+        car = "--vehicle", "calibration/paper_car.toml", "--driver", "drivers/reference.toml"
+        _cpu_seconds(root, "play", "maneuvers/paper/reference/ref5.csv", *car, "--out", out / "logs")
+        _cpu_seconds(root, "identify", out / "logs", *car, "--out", out / "result")
+        next_run = "next", out / "result", "--target", "J_z=8%", "--out", out / "next"
+        _cpu_seconds(root, *next_run)  # Compiles the kernels.
+        design = _cpu_seconds(root, "design", "maneuvers/yaw_inertia.toml", "--out", out / "design")
+        seconds[name] = design, _cpu_seconds(root, *next_run)
+    rows = [
+        [f"`{command}`", f"{now:.1f}", f"{then:.1f}", f"{now / then:.2f}"]
+        for command, now, then in zip(("design", "next"), seconds["now"], seconds["release"], strict=True)
+    ]
+    return markdown_table(["Whole command", "CPU seconds", f"At {RELEASE}", "Ratio"], rows)
+
+
+def _cpu_seconds(root: Path, *arguments: object) -> float:
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    command = [sys.executable, "-m", "vehicle_id", *map(str, arguments)]
+    subprocess.run(command, check=True, capture_output=True, cwd=root, env=os.environ | {"PYTHONPATH": str(root)})
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before

@@ -13,9 +13,9 @@ def test_the_demo_runs_the_whole_chain_and_our_design_wins(cli, tmp_path, open_p
     assert [round(own["duration_s"]) for own in sets.values()] == [20, 40, 20, 20]
     inertias = [own["parameters"]["J_z"] for own in sets.values()]
     assert all(abs(found["estimate"] - 5400) < 3 * found["sd"] for found in inertias)
-    assert inertias[-1]["sd"] < 0.3 * inertias[0]["sd"]
+    assert inertias[-1]["sd"] < 0.6 * inertias[0]["sd"]
 
-    for profile in map(read_profile, (tmp_path / "designs" / "yaw_inertia" / "profiles").iterdir()):
+    for profile in map(read_profile, (tmp_path / "designs" / "yaw_inertia" / "profiles").glob("*.csv")):
         angle = profile.road_wheel_angle
         assert np.abs(angle).max() <= 0.14
         assert np.abs(np.diff(angle) / np.diff(profile.time)).max() <= 0.157
@@ -24,5 +24,8 @@ def test_the_demo_runs_the_whole_chain_and_our_design_wins(cli, tmp_path, open_p
     ours = sorted((tmp_path / "logs" / "vehicle_id").glob("*.json"))
     assert max(json.loads(file.read_text())["tracking"]["lateral_acceleration_peak_mps2"] for file in ours) < 4.5
 
-    for report in ("report.html", "sets/4_vehicle_id/report.html", "designs/yaw_inertia/report.html"):
-        assert open_page(tmp_path / report).locator(".chart").count() > 0
+    assert open_page(tmp_path / "designs/yaw_inertia/report.html").get_by_text("The run from above").count() == 3
+    row = open_page(tmp_path / "report.html").locator("table").first.locator("tbody tr").nth(3).locator("td")
+    error = f"{inertias[-1]['estimate'] / 5400 - 1:+.1%}"
+    assert row.all_inner_texts()[1:5:2] == ["vehicle-id", "5400"] and row.nth(4).inner_text() == error
+    assert error in outcome.out

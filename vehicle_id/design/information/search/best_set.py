@@ -21,7 +21,7 @@ from vehicle_id.maneuvers.profile import Profile
 
 _CARS = 6
 # The search's size is fixed, so that a seed gives one design on any machine.
-_BEST_LAYOUTS, _STARTS, _STEPS = 4, 12, 8
+_BEST_LAYOUTS, _STARTS, _STEPS = 4, 8, 8
 _USUAL_SECONDS = 20
 _TASK = "Designing the runs"
 
