@@ -1,5 +1,6 @@
 """`design` with the posterior objective."""
 
+import html
 import json
 import re
 
@@ -72,7 +73,7 @@ def test_the_design_its_report_and_plays_prompt_state_one_room(cli, root, sheet,
     files = "--vehicle", sheet, "--driver", root / "drivers" / "reference.toml", "--out", tmp_path / "logs"
     (prompt,) = re.findall("room needed: (.*)", cli("play", *design.profiles, *files).err)
     room = content(design)["runs"][0]["room"]
-    assert f"Room needed: {prompt}." in design.report.read_text("utf-8")
+    assert f"Room needed: {prompt}." in html.unescape(design.report.read_text("utf-8"))
     assert prompt.startswith(f"{room['length']} m in length") and f"a lane {room['lane_width']} m wide" in prompt
     assert room["length"] <= 330 and room["lane_width"] <= 5
 
@@ -101,13 +102,13 @@ def test_a_design_for_two_parameters_on_a_short_narrow_track_plays_on_a_producti
 
 
 def test_a_weak_actuator_is_named_and_relaxing_it_gains_what_was_promised(sheet, tmp_path):
-    spec = {"objective": "posterior", "set": {"duration": 12}, "limits": {"rate": 0.05}}
+    spec = {"objective": "posterior", "set": {"duration": 12}, "limits": {"rate": 0.03}}
     weak = design_maneuvers(spec, tmp_path / "weak", vehicle=sheet, max_seconds=0.01)
     shortfall, notice = content(weak)["shortfall"], weak.warnings[0]
     assert (shortfall["verdict"], shortfall["binding_limit"], notice.code) == ("weak", "steering rate", "weak_design")
     assert "will be weak" in notice.message and "Log " in notice.message
     (promised,) = (gain["relative_sd"] for gain in shortfall["gains"] if gain["limit"] == "steering rate")
-    quicker = design_maneuvers(spec | {"limits": {"rate": 0.1}}, tmp_path, vehicle=sheet, max_seconds=0.01)
+    quicker = design_maneuvers(spec | {"limits": {"rate": 0.06}}, tmp_path, vehicle=sheet, max_seconds=0.01)
     assert quicker.objective_value / 6000 == pytest.approx(promised, rel=0.15)
 
 

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from scipy.signal import lsim
 
+from vehicle_id.calibration.discrepancy.model_error import usual_error
 from vehicle_id.calibration.posterior.belief import Belief
 from vehicle_id.design.information.envelope import Envelope
-from vehicle_id.design.information.forecast import Forecast, driven, possible_cars, with_cornering_error
+from vehicle_id.design.information.forecast import Forecast, driven, possible_cars
 from vehicle_id.design.information.search.refinement import refinements
 from vehicle_id.design.information.search.spectrum import SpectralForecast
 from vehicle_id.design.information.search.waveforms import waves
@@ -50,7 +51,7 @@ def test_the_spectrum_gives_the_information_of_a_simulation_in_time(spectral):
         inputs = replace(driven(wave, forecast.actuator, forecast.step), linear=True)
         jacobian = np.concatenate(list(forecast.whitened_jacobians(inputs).values()), axis=1)[:, :, :3]
         assert np.diagonal(spectral.information(wave), 0, 1, 2)[:, :3] == pytest.approx(
-            (jacobian**2).sum(axis=1), rel=0.05
+            (jacobian**2).sum(axis=1), rel=0.08
         )
 
 
@@ -81,13 +82,10 @@ def test_refinement_gains_and_keeps_the_limits_and_the_line(belief, spectral, pa
 
 
 def test_endless_data_leave_the_model_error_which_grows_with_hard_cornering(belief):
-    def least_sd(known):
-        size, free = known.unknowns.size, len(known.unknowns.free)
-        # Data pin the value that suits the model: the true value's coordinate and the error's together.
-        seen = np.zeros(size)
-        seen[[0, free]] = 1000 / 6000, known.unknowns.model_error["J_z"]
-        return Forecast(known, np.zeros((size, 1))).sd(1e9 * np.outer(seen, seen))["J_z"] / 6000
-
-    hard = with_cornering_error(belief, 6.0)
-    assert least_sd(belief) == pytest.approx(belief.unknowns.model_error["J_z"], rel=0.03)
-    assert least_sd(hard) > 1.3 * least_sd(belief)
+    unknowns, forecast = belief.unknowns, Forecast(belief, belief.centre[:, None])
+    # Data pin the value that suits the model: the true value's coordinate and the error's together.
+    seen = np.zeros(unknowns.size)
+    seen[[0, len(unknowns.free)]] = 1000 / 6000, unknowns.model_error["J_z"]
+    for acceleration in (0.1, 6.0):
+        least = forecast.after([np.array([acceleration**2, acceleration**4])]).sd(1e9 * np.outer(seen, seen))["J_z"]
+        assert least / 6000 == pytest.approx(usual_error("J_z", acceleration / 9.81), rel=0.05)

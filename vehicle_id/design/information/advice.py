@@ -103,7 +103,7 @@ def advise(
                 message += f"{helpful[0].action}: with those runs that gives {stated(helpful[0].half_width)}{enough}."
             else:
                 message += "No one sensor or measurement helps much."
-            floor = HALF_WIDTH_IN_SD * forecast.belief.unknowns.model_error.get(name, 0.0) * now.estimate
+            floor = HALF_WIDTH_IN_SD * forecast.model_error.get(name, 0.0) * now.estimate
             message += f" The model's own error alone is {stated(floor)}." if floor > wanted else ""
             return Advice(
                 "out_of_reach", message, target, now, None, None, outlook, helpful, _caveats(found, target, now)

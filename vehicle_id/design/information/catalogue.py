@@ -1,7 +1,7 @@
 """The predicted sd of given maneuvers, and the shortest subset of them that meets a target."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from vehicle_id.bus.driver_file import Driver
 from vehicle_id.calibration.posterior.belief import Belief
@@ -37,7 +37,7 @@ def predict_sd(
     if not any(vehicle.prior(name).sd for name in PARAMETERS):
         return None
     belief = Belief.before_driving(vehicle, sensor_periods(driver)).for_new_runs()
-    informations, warnings = {}, []
+    informations, cornerings, warnings = {}, {}, []
     with one_blas_thread():
         forecast = Forecast(belief, possible_cars(belief, _CARS, seed), coarse=True)
         for done, profile in enumerate(profiles):
@@ -49,12 +49,17 @@ def predict_sd(
                 )
             else:
                 informations[profile.name] = forecast.information(played)
+                cornerings[profile.name] = forecast.cornering(played)
         progress("Predicting the sd", 1, 1)
         durations = {profile.name: profile.duration for profile in profiles}
-        subset = _shortest_subset(informations, durations, forecast, target) if target else None
-    each = {name: forecast.sd(informations.get(name, 0.0)) for name in durations}
-    together = forecast.sd(sum(informations.values()))
-    return Prediction(tuple(belief.periods), forecast.sd(0.0), each, together, subset, tuple(warnings))
+
+        def sd_after(names: Iterable[str]) -> dict[str, float]:
+            driven = [name for name in names if name in informations]
+            return forecast.after(cornerings[name] for name in driven).sd(sum(informations[name] for name in driven))
+
+        subset = _shortest_subset(informations, durations, forecast, sd_after, target) if target else None
+        each = {name: sd_after([name]) for name in durations}
+        return Prediction(tuple(belief.periods), sd_after([]), each, sd_after(durations), subset, tuple(warnings))
 
 
 def _as_played(profile: Profile, vehicle: Vehicle, driver: Driver | None) -> Profile | str:
@@ -70,9 +75,13 @@ def _as_played(profile: Profile, vehicle: Vehicle, driver: Driver | None) -> Pro
 
 
 def _shortest_subset(
-    informations: Mapping[str, Array], durations: Mapping[str, float], forecast: Forecast, target: Target
+    informations: Mapping[str, Array],
+    durations: Mapping[str, float],
+    forecast: Forecast,
+    sd_after: Callable[[Iterable[str]], dict[str, float]],
+    target: Target,
 ) -> Subset:
-    """By branch and bound: a further maneuver never widens the posterior."""
+    """By branch and bound: no subset does better than all of its branch would with the least model error."""
     wanted = target.absolute(forecast.belief.vehicle.prior(target.parameter).mean)
 
     def sd(information: "Array | float") -> float:
@@ -88,7 +97,7 @@ def _shortest_subset(
         trials += 1
         if duration >= shortest:
             continue
-        if sd(information) <= wanted:
+        if sd_after(chosen)[target.parameter] <= wanted:
             best, shortest = chosen, duration
         elif place < len(names) and sd(information + rest[place]) <= wanted:
             name = names[place]
@@ -97,7 +106,7 @@ def _shortest_subset(
                 ((*chosen, name), place + 1, information + informations[name]),
             ]
     ordered = tuple(name for name in durations if name in best)
-    found = forecast.sd(sum(informations[name] for name in best))
+    found = sd_after(best)
     return Subset(
         target.as_size(), ordered, sum(durations[n] for n in best), found, shortest < math.inf, not open_branches
     )

@@ -1,8 +1,9 @@
 """The posterior that runs will leave, before they are driven."""
 
+import copy
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
+from typing import Self
 
 import numpy as np
 from scipy.special import ndtri
@@ -52,18 +53,6 @@ def possible_cars(belief: Belief, count: int, seed: int) -> Array:
     return np.asarray(z[:, :count])
 
 
-def with_cornering_error(belief: Belief, lateral_acceleration: float) -> Belief:
-    """`belief` with at least the model error that `identify` adds for driving at this many m/s² on a dry road."""
-    before = belief.unknowns.model_error
-    after = {name: max(sd, usual_error(name, min(lateral_acceleration / GRAVITY, 1.0))) for name, sd in before.items()}
-    # What the data say about the error itself stays, while the unit of its coordinate grows.
-    growth = np.array([1.0] * len(belief.unknowns.free) + [after[name] / sd for name, sd in before.items()])
-    prior = np.diag(belief.prior_sd**-2.0)
-    precision = prior + (belief.precision - prior) * np.outer(growth, growth)
-    unknowns = belief.unknowns.with_model_error(after)
-    return replace(belief, unknowns=unknowns, centre=belief.centre / growth, precision=precision)
-
-
 def driven(profile: Profile, actuator: Actuator, step: float, default_speed: float = math.nan) -> Inputs:
     """The measured steering and speed when `profile` is played, with the straight driving around it."""
     before = _STRAIGHT_BEFORE if profile.road_wheel_angle[0] == 0 else 0.0
@@ -84,8 +73,7 @@ class Forecast:
         self.belief, self.actuator = belief, actuator or sheet_actuator(belief.vehicle)
         self.step = (0.02 if coarse else 0.01) / math.ceil(0.01 / longest_step(belief.vehicle.wheelbase))
         unknowns = belief.unknowns
-        self.lanes = [unknowns.values(perturbed(z)) for z in cars.T]
-        """Each car's terms, for finite differences."""
+        self._lanes = [unknowns.values(perturbed(z)) for z in cars.T]
         true = [unknowns.true_values(perturbed(z)) for z in cars.T]
         self._slopes = np.array(
             [finite_differences(np.log([values[name] for name in unknowns.parameters]))[1] for values in true]
@@ -93,10 +81,25 @@ class Forecast:
         centre = unknowns.true_values(belief.centre[:, None])
         self.expected = {name: float(centre[name][0]) for name in unknowns.parameters}
         """The central value of each parameter."""
+        self.model_error = dict(unknowns.model_error)
+        self._cars = unknowns.values(cars)
+
+    def cornering(self, profile: Profile) -> Array:
+        """The median car's sums of the second and the fourth power of lateral acceleration. Those of runs add up."""
+        acceleration = simulate(self.belief.model, self._cars, self._driven(profile))["lateral_acceleration"]
+        squares = np.nan_to_num(acceleration, nan=GRAVITY).clip(-GRAVITY, GRAVITY) ** 2
+        return np.asarray(np.median([squares.sum(axis=0), (squares**2).sum(axis=0)], axis=1))
+
+    def after(self, cornerings: Iterable[Array]) -> Self:
+        """This forecast with at least the model error that `identify` adds for such cornering on a dry road."""
+        second, fourth = sum(cornerings, np.zeros(2))
+        share_of_grip, other = math.sqrt(fourth / max(second, 1e-300)) / GRAVITY, copy.copy(self)
+        before = self.belief.unknowns.model_error
+        other.model_error = {name: max(sd, usual_error(name, share_of_grip)) for name, sd in before.items()}
+        return other
 
     def information(self, profile: Profile) -> Array:
-        inputs = driven(profile, self.actuator, self.step, self.belief.vehicle.prior("v").mean)
-        jacobian = np.concatenate(list(self.whitened_jacobians(inputs).values()), axis=1)
+        jacobian = np.concatenate(list(self.whitened_jacobians(self._driven(profile)).values()), axis=1)
         jacobian[~(np.abs(jacobian).max(axis=(1, 2)) < _DIVERGED)] = 0
         return np.asarray(jacobian.mT @ jacobian)
 
@@ -123,7 +126,7 @@ class Forecast:
         """Each sensor's (car, reading, unknown) Jacobian, in units of its noise."""
         belief, step, model = self.belief, self.step, self.belief.model
         jacobians: dict[str, list[Array]] = {sensor: [] for sensor in belief.periods}
-        for values in self.lanes:
+        for values in self._lanes:
             truth = simulate(model, values, inputs)
             for sensor, cars in jacobians.items():
                 period = self.reading_period(sensor)
@@ -136,6 +139,9 @@ class Forecast:
                 cars.append(scale * belief.noise[sensor].whiten(finite_differences(readings)[1]))
         return {sensor: np.array(cars) for sensor, cars in jacobians.items()}
 
+    def _driven(self, profile: Profile) -> Inputs:
+        return driven(profile, self.actuator, self.step, self.belief.vehicle.prior("v").mean)
+
     def _covariance(self, information: "Array | float", parameters: Sequence[str]) -> tuple[Array, Array]:
         """Of the logarithms of `parameters` with each other, and of the unknowns with them."""
         places = [self.belief.unknowns.parameters.index(name) for name in parameters]
@@ -143,7 +149,11 @@ class Forecast:
         return self._slopes[:, places] @ gains, gains
 
     def _gains(self, information: "Array | float") -> Array:
-        precision = self.belief.precision + information * np.ones((len(self.lanes), 1, 1))
+        belief = self.belief
+        precision = belief.precision + information * np.ones((len(self._lanes), 1, 1))
+        # A larger model error is a wider prior on its coordinate.
+        for place, (name, sd) in enumerate(belief.unknowns.model_error.items(), len(belief.unknowns.free)):
+            precision[:, place, place] -= 1 - (sd / self.model_error[name]) ** 2
         return np.asarray(np.linalg.solve(precision, self._slopes.mT))
 
 

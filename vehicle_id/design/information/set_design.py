@@ -14,7 +14,7 @@ from vehicle_id.core.threads import one_blas_thread
 from vehicle_id.core.types import Array
 from vehicle_id.design.execution.search import Ending
 from vehicle_id.design.information.envelope import Envelope, speed_of
-from vehicle_id.design.information.forecast import Forecast, possible_cars, with_cornering_error
+from vehicle_id.design.information.forecast import Forecast, possible_cars
 from vehicle_id.design.information.search.best_set import best_set, search_forecast
 from vehicle_id.design.information.verdicts import expected_verdicts
 from vehicle_id.drivers.planning.plan import plan_straight_profile
@@ -116,9 +116,8 @@ def design_set(
 
 def forecast_for(profiles: Sequence[Profile], belief: Belief, envelope: Envelope, cars: int, seed: int) -> Forecast:
     """With the model error that driving as hard as `profiles` brings."""
-    squares = np.concatenate([np.median(envelope.lateral_acceleration(each) ** 2, axis=1) for each in profiles])
-    belief = with_cornering_error(belief, math.sqrt(np.sum(squares**2) / max(squares.sum(), 1e-300)))
-    return Forecast(belief, possible_cars(belief, cars, seed), True, envelope.actuator)
+    forecast = Forecast(belief, possible_cars(belief, cars, seed), True, envelope.actuator)
+    return forecast.after(map(forecast.cornering, profiles))
 
 
 def _described(profile: Profile, envelope: Envelope, sd: dict[str, float]) -> DesignedRun:
