@@ -17,7 +17,7 @@ _SAVVYCAN_NEEDS = {"time stamp", "id", "extended", "len", "d1"}
 _CABANA_NEEDS = {"time", "addr", "bus", "data"}
 _PYTHON_CAN_NEEDS = {"timestamp", "arbitration_id", "extended", "remote", "error", "dlc", "data"}
 _BASE64 = f"{string.ascii_uppercase}{string.ascii_lowercase}{string.digits}+/"
-_SEXTETS = np.array([_BASE64.find(chr(byte)) for byte in range(256)], np.int32)
+_SEXTETS = bytes(max(_BASE64.find(chr(byte)), 0) for byte in range(256))
 _MAX_TITLE_LINES = 10
 _MAX_COLUMNS = 100
 _BUS = r"(?P<bus>0{1,3})"
@@ -90,16 +90,18 @@ class _PythonCan(TextFormat):
         self.grammar = Grammar(_row(headings, cells, delimiter))
 
     def keys(self, lines: Lines, wanted: Wanted) -> Array:
-        extended, remote, fault = (lines.integers(field) for field in ("extended", "remote", "fault"))
-        valid = (lines.text.take(lines.starts("prefix") + 1) | 32 == ord("x")) & ((extended | remote | fault) >> 1 == 0)
+        # Each flag is one character, so it needs no parsing.
+        extended, remote, fault = (lines.text.take(lines.starts(f)) ^ ord("0") for f in ("extended", "remote", "fault"))
+        valid = (lines.text.take(lines.starts("prefix") + 1) | 32 == ord("x")) & (extended | remote | fault < 2)
         return frame_keys(np.where(valid, lines.integers("id", 16), -1), extended == 1, remote == 1, fault == 1)
 
     def payload(self, lines: Lines) -> tuple[Array, Array, Array]:
         letters, count = lines.characters("data"), lines.width("data") * 3 // 4
         groups = -(-letters.shape[1] // 4)
-        sextets = _SEXTETS.take(np.pad(letters, ((0, 0), (0, 4 * groups - letters.shape[1])))).clip(0)
-        words = sextets[:, 0::4] << 18 | sextets[:, 1::4] << 12 | sextets[:, 2::4] << 6 | sextets[:, 3::4]
-        data = np.stack([words >> 16, words >> 8, words], axis=-1).astype(np.uint8)
+        padded = np.zeros((len(lines), 4 * groups), np.uint8)
+        padded[:, : letters.shape[1]] = letters
+        first, second, third, fourth = np.frombuffer(padded.tobytes().translate(_SEXTETS), np.uint8).reshape(-1, 4).T
+        data = np.stack([first << 2 | second >> 4, second << 4 | third >> 2, third << 6 | fourth], axis=-1)
         return data.reshape(len(lines), 3 * groups), count, count
 
 
