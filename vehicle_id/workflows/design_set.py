@@ -1,7 +1,7 @@
 """`design` with `objective = "posterior"`: a set of runs that leaves the narrowest posterior."""
 
 import math
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 from vehicle_id.bus.driver_file import load_driver
@@ -103,7 +103,7 @@ def set_content(design: SetDesign) -> dict[str, object]:
             "limits_reached": run.limits_reached,
             "length_m": run.room.ahead,
             "width_m": run.room.lane_width,
-            "room": {"length": run.room.length, "lane_width": run.room.lane_width, **asdict(run.room)},
+            "room": run.room.as_table(),
             "predicted_sd": run.sd_alone,
         }
         for run in design.runs

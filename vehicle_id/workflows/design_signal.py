@@ -16,11 +16,15 @@ from vehicle_id.design.sensitivity.excitation import Excitation, design_excitati
 from vehicle_id.design.sensitivity.methods import method_name
 from vehicle_id.design.sensitivity.spec import Spec
 from vehicle_id.design.sensitivity.systems.loading import open_system
+from vehicle_id.drivers.planning.plan import plan_straight_profile
+from vehicle_id.drivers.planning.room import STEP, Room, room_needed
 from vehicle_id.maneuvers.limits import peaks
+from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.maneuvers.profile_file import ANGLE, SPEED, read_profile
 from vehicle_id.maneuvers.profile_record import DesignCar, DesignedFor, write_profile_record
 from vehicle_id.maneuvers.signal_file import TIME, read_signals, write_signals
 from vehicle_id.models.vehicle import Vehicle
+from vehicle_id.report.blocks import Text
 from vehicle_id.report.design.design_page import design_page
 from vehicle_id.report.design.prediction import prediction_blocks
 from vehicle_id.report.render import write_page
@@ -49,14 +53,18 @@ def design_signal(
             )
     profile = folder / "profiles" / f"{design.name}.csv"
     _export(profile, design, spec.table.speed)
+    room = None
     if system.vehicle and system.steered:
-        write_profile_record(profile, _designed_for(design, system.vehicle, spec.table.speed), provenance)
+        designed_for = _designed_for(design, system.vehicle, spec.table.speed)
+        write_profile_record(profile, designed_for, provenance)
+        room = _room(read_profile(profile), designed_for.speed, system.vehicle)
     prediction = predictor([read_profile(profile)], seed, progress) if predictor else None
     warnings = (*design.notices, *(prediction.warnings if prediction else ()), *other_profiles([profile]))
-    content = _content(design, spec, profile.relative_to(folder), warnings)
+    content = {**_content(design, spec, profile.relative_to(folder), warnings), "room": room and room.as_table()}
     write_json(folder / "design.json", provenance, {**content, "predicted_sd": prediction and prediction.together})
     page = design_page(design, warnings, provenance)
     cards, *rest = page.blocks
+    rest = [Text(f"Room needed: {room}."), *rest] if room else rest
     write_page(folder / "report.html", replace(page, blocks=[cards, *prediction_blocks(prediction), *rest]))
     summary = (*_summary(design), *sd_summary(prediction.together if prediction else {}))
     return DesignResult((profile,), folder / "report.html", summary, design.assessment.value, warnings)
@@ -79,6 +87,12 @@ def _designed_for(design: Excitation, vehicle: Vehicle, speed: float | None) -> 
     return DesignedFor(vehicle=DesignCar.of(vehicle), speed=speed, amplitude=limits.amplitude, rate=limits.rate)
 
 
+def _room(profile: Profile, speed: float, vehicle: Vehicle) -> Room | None:
+    """None for a profile that ends turned, since the driver file decides how `play` leads out of that."""
+    held = replace(profile, speed=np.full(len(profile.time), speed))
+    return None if profile.road_wheel_angle[-1] else room_needed(plan_straight_profile(held, STEP), vehicle)
+
+
 def _content(design: Excitation, spec: Spec, profile: Path, warnings: tuple[Notice, ...]) -> dict[str, object]:
     assessment, own = design.assessment, design.system.own
     inputs = {}
@@ -99,7 +113,7 @@ def _content(design: Excitation, spec: Spec, profile: Path, warnings: tuple[Noti
             "candidates": design.search.evaluations,
             "failed_candidates": design.search.failures,
             "warm_start": design.warm_start,
-            **(asdict(own.tally) if own else {}),
+            **(asdict(own.counts) if own else {}),
         },
         "priors": {name: prior.as_entry() for name, prior in design.system.priors.items()},
         "spec": spec.table.model_dump(exclude_none=True),

@@ -36,6 +36,8 @@ _PRINTED_AMPLITUDE, _PRINTED_FREQUENCY = 0.139, 0.17
 
 @dataclass(frozen=True)
 class PaperResult:
+    """The result of `paper`."""
+
     studies: tuple[Study, ...]
     report: Path
 
@@ -48,7 +50,19 @@ class _Designed:
 
 
 def redo_paper(out: StrPath, *, seed: int = 0, progress: Progress = silent) -> PaperResult:
-    """Write `paper.json` and `report.html` to `out`, and each design and the ranking to a folder in it."""
+    """Redo the paper's numerical studies, and put our values beside the printed ones.
+
+    Args:
+        out: The folder for `paper.json` and `report.html`. Each design and the ranking get a folder in it.
+        seed: Fixes the searches and the samples.
+        progress: Is called with a task's name, the amount done and the total.
+
+    Returns:
+        The studies with their figures, and the path of the report.
+
+    Raises:
+        InputError: `out` cannot be written.
+    """
     specs, sheet = bundled_root() / "maneuvers" / "paper", bundled_root() / "calibration" / "paper_car.toml"
     provenance = record_provenance([sheet, *sorted(specs.glob("*.toml"))], seed)
     folder = output_folder(out)

@@ -34,6 +34,8 @@ _MOST_PROFILES = 500
 
 @dataclass(frozen=True)
 class RankResult:
+    """The result of `rank`."""
+
     impact: Mapping[str, Mapping[str, float]]
     """By maneuver and parameter."""
     duration: Mapping[str, float]
@@ -67,9 +69,30 @@ def rank_maneuvers(
 ) -> RankResult:
     """Score profiles, or folders of them, and write `ranking.json`, `ranking.csv` and `report.html` to `out`.
 
-    The model is the linear car of the sheet `vehicle`, or what a design `spec` names; the other options replace the
-    spec's own. `noise` is the sd of the output's noise, and so the floor S_min. The predicted sd counts on the
-    sensors of `driver`; with a `target_sd` such as "J_z=3%" it names the shortest subset that gives it.
+    Args:
+        profiles: CSV files, or folders of them.
+        vehicle: The vehicle sheet. It may be None if `spec` names the model.
+        out: The folder for the results.
+        spec: A design spec, as a TOML file or a dict, with the model and the settings. Other arguments win.
+        model: The built-in car to use; by default the linear one.
+        method: Polynomial chaos, the default for a linear model, or optimal transport.
+        output: The measured output; by default the yaw rate.
+        order: "first" counts each parameter on its own, and "total" includes its interactions.
+        noise: The standard deviation (sd) of the output's noise, in the output's unit. It is the noise floor.
+        driver: A driver file, whose sensors and limits the predicted sd counts on.
+        target_sd: A wanted sd, such as "J_z=5%". The result then names the shortest subset that gives it.
+        seed: Fixes the samples.
+        workers: The number of local processes for a user's own model.
+        scheduler: The address of a Dask cluster on which to run a user's own model.
+        executor: Any other executor on which to run it.
+        progress: Is called with a task's name, the amount done and the total.
+
+    Returns:
+        Each maneuver's impact and duration in s, the redundant maneuvers, the uncovered parameters, the predicted sd,
+        the path of the report, and the warnings.
+
+    Raises:
+        InputError: A file or an argument cannot be used, or the model fails in every maneuver.
     """
     if vehicle is None and spec is None:
         raise InputError("there is no model to rank on", "Give --vehicle SHEET, or --spec SPEC for your own model")

@@ -15,6 +15,7 @@ from vehicle_id.design.information.search.spectrum import SpectralForecast
 from vehicle_id.design.information.search.waveforms import waves
 from vehicle_id.design.information.sensors import sensor_periods
 from vehicle_id.design.information.spec import SetSpec
+from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.models.linear import linear_car
 
 
@@ -89,3 +90,8 @@ def test_endless_data_leave_the_model_error_which_grows_with_hard_cornering(beli
     for acceleration in (0.1, 6.0):
         least = forecast.after([np.array([acceleration**2, acceleration**4])]).sd(1e9 * np.outer(seen, seen))["J_z"]
         assert least / 6000 == pytest.approx(usual_error("J_z", acceleration / 9.81), rel=0.05)
+
+
+def test_driving_straight_tells_nothing_about_the_parameters(spectral):
+    forecast, straight = spectral.forecast, Profile("", np.array([0.0, 5]), np.zeros(2), np.full(2, 20.0))
+    assert forecast.sd(forecast.information(straight)) == pytest.approx(forecast.sd(0.0), rel=1e-3)

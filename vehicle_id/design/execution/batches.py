@@ -34,7 +34,7 @@ class _Task:
 
 
 @dataclass
-class Tally:
+class SimulationCounts:
     """What has become of the simulations."""
 
     simulations: int = 0
@@ -59,7 +59,7 @@ class OwnSimulator:
 
     def __init__(self, source: ModelSource, workers: Workers, timeout: float, simulations_a_task: int) -> None:
         self._workers = workers
-        self.tally = Tally()
+        self.counts = SimulationCounts()
         self._busy_seconds = 0.0
         self._source, self._timeout, self._task_size = source, timeout, simulations_a_task
         self._run = uuid.uuid4().hex
@@ -92,7 +92,7 @@ class OwnSimulator:
     def seconds_each(self, batch: int) -> float:
         """What one more simulation adds to the wait, by those so far. A small `batch` leaves workers idle."""
         busy = min(self._workers.count, math.ceil(batch / self._task_size))
-        return self._busy_seconds / self.tally.simulations / busy
+        return self._busy_seconds / self.counts.simulations / busy
 
     def close(self) -> None:
         """End the model's processes. Those out of reach end by themselves when idle."""
@@ -117,21 +117,21 @@ class OwnSimulator:
             except InputError:
                 raise
             except Exception as error:  # Each kind of executor has its own errors for a lost worker.
-                self.tally.restarts += 1
+                self.counts.restarts += 1
                 reason = describe_error(error)
         remedy = "Check that they run this version of vehicle-id; a design then goes on with --resume"
         raise InputError(f"the workers keep failing ({reason})", remedy)
 
     def _count(self, call: Call, reply: Reply) -> None:
-        tally = self.tally
-        tally.simulations += len(call.parameters[self._source.parameters[0]])
-        tally.restarts += reply.restarts
+        counts = self.counts
+        counts.simulations += len(call.parameters[self._source.parameters[0]])
+        counts.restarts += reply.restarts
         self._busy_seconds += reply.seconds
         if isinstance(reply.result, Failure):
-            tally.failures = dict(Counter(tally.failures) + Counter([reply.result.kind]))
+            counts.failures = dict(Counter(counts.failures) + Counter([reply.result.kind]))
             values = ", ".join(f"{name} = {own[0]:.4g}" for name, own in call.parameters.items())
             at = "" if self._source.kind == "batched" else f", at {values}"
-            tally.first_failure = tally.first_failure or f"{reply.result.detail}{at}"
+            counts.first_failure = counts.first_failure or f"{reply.result.detail}{at}"
 
 
 def _work(task: _Task) -> list[Reply]:

@@ -75,11 +75,11 @@ def search(
     try:
         _evolve(tracker, starts, settings, rng)
         if math.isfinite(tracker.best_cost) and settings.refinements:
-            _descend(tracker, settings.refinements)
-            _probe_around(tracker, settings.refinements, rng)
+            _gradient_descent(tracker, settings.refinements)
+            _random_local_search(tracker, settings.refinements, rng)
     except KeyboardInterrupt:
         ending = "interrupted"
-    except _Spent:
+    except _BudgetSpent:
         tracker.cut_short = True
     progress(task, 1, 1)
     ending = "budget" if ending == "finished" and tracker.cut_short else ending
@@ -94,7 +94,7 @@ def neighbours(genes: Array, count: int, seed: int) -> Array:
     return np.asarray(np.clip(genes + offsets, 0, 1))
 
 
-class _Spent(Exception):
+class _BudgetSpent(Exception):
     """The budget is used up."""
 
 
@@ -119,7 +119,7 @@ class _Tracker:
             self._show(min(max(self.evaluations / self._planned, self.budget_share()), 0.99))
             count = int(min(len(candidates) - len(costs), self._affordable()))
             if count < 1:
-                raise _Spent
+                raise _BudgetSpent
             costs = np.append(costs, self._evaluate(candidates[len(costs) :][:count]))
         return costs
 
@@ -193,7 +193,7 @@ def _first_from(known: Array, cost: BatchCost) -> BatchCost:
     return lambda candidates: waiting.pop() if waiting else cost(candidates)
 
 
-def _descend(tracker: _Tracker, steps: int) -> None:
+def _gradient_descent(tracker: _Tracker, steps: int) -> None:
     """L-BFGS-B, with each gradient's differences as one batch."""
     scale = abs(tracker.best_cost) or 1.0
     last = tracker.evaluations + steps * (len(tracker.best) + 1)
@@ -209,7 +209,7 @@ def _descend(tracker: _Tracker, steps: int) -> None:
         minimize(with_gradient, tracker.best, jac=True, method="L-BFGS-B", bounds=[(0, 1)] * len(tracker.best))
 
 
-def _probe_around(tracker: _Tracker, steps: int, rng: np.random.Generator) -> None:
+def _random_local_search(tracker: _Tracker, steps: int, rng: np.random.Generator) -> None:
     """Random steps of an adapting size. They go on along the edge of a limit, where a gradient stalls."""
     radius = _NEIGHBOUR_SPREAD / 4
     for _ in range(steps):

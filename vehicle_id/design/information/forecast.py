@@ -17,6 +17,7 @@ from vehicle_id.core.types import Array
 from vehicle_id.drivers.planning.plan import SETTLING
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.models.actuator import actuator_response
+from vehicle_id.models.car_model import ideal_sensors
 from vehicle_id.models.sensors import Bins, read_sensor
 from vehicle_id.models.simulation import Inputs, longest_step, simulate
 from vehicle_id.models.single_track import GRAVITY
@@ -74,6 +75,9 @@ class Forecast:
         self.step = (0.02 if coarse else 0.01) / math.ceil(0.01 / longest_step(belief.vehicle.wheelbase))
         unknowns = belief.unknowns
         self._lanes = [unknowns.values(perturbed(z)) for z in cars.T]
+        for lanes in self._lanes:
+            # An offset would turn the car as it starts, which is no steering to learn from. It stays unknown.
+            lanes["steering_offset"] = lanes["steering_offset"] - lanes["steering_offset"][0]
         true = [unknowns.true_values(perturbed(z)) for z in cars.T]
         self._slopes = np.array(
             [finite_differences(np.log([values[name] for name in unknowns.parameters]))[1] for values in true]
@@ -82,7 +86,7 @@ class Forecast:
         self.expected = {name: float(centre[name][0]) for name in unknowns.parameters}
         """The central value of each parameter."""
         self.model_error = dict(unknowns.model_error)
-        self._cars = unknowns.values(cars)
+        self._cars = ideal_sensors(unknowns.values(cars))
 
     def cornering(self, profile: Profile) -> Array:
         """The median car's sums of the second and the fourth power of lateral acceleration. Those of runs add up."""

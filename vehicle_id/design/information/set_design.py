@@ -18,7 +18,7 @@ from vehicle_id.design.information.forecast import Forecast, possible_cars
 from vehicle_id.design.information.search.best_set import best_set, search_forecast
 from vehicle_id.design.information.verdicts import expected_verdicts
 from vehicle_id.drivers.planning.plan import plan_straight_profile
-from vehicle_id.drivers.planning.room import STEP, Room, Sweep, swept_ground
+from vehicle_id.drivers.planning.room import STEP, Room, SweptGround, swept_ground
 from vehicle_id.maneuvers.limits import Limits
 from vehicle_id.maneuvers.profile import Profile
 
@@ -39,7 +39,7 @@ class DesignedRun:
     peak_acceleration: float
     """At the risk's quantile."""
     room: Room
-    ground: Sweep
+    ground: SweptGround
     sd_alone: dict[str, float]
 
 

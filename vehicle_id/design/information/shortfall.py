@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 from vehicle_id.calibration.posterior.belief import Belief
 from vehicle_id.calibration.results.estimates import Verdict
@@ -25,6 +26,7 @@ LIMITS_IN_WORDS = {
     "lateral_jerk": "lateral jerk",
     "width": "lane's width",
 }
+Kind = Literal["limit", "sensor", "repetition", "measurement"]
 _CARS = 16
 _WORTH_TELLING = 0.97
 # The model holds in gentle cornering only, so more than this many m/s² is never suggested.
@@ -34,14 +36,15 @@ _TASK = "Finding what would help"
 
 @dataclass(frozen=True)
 class Gain:
+    kind: Kind
     action: str
     relative_sd: float
     verdict: Verdict
     limit: str = ""
-    """The limit that it relaxes, in words. Empty for a sensor, a measurement or more runs."""
+    """The limit that it relaxes, in words."""
 
     def __str__(self) -> str:
-        return f"{self.action}: {self.relative_sd:.1%} ({self.verdict})"
+        return f"{self.action}: that gives {self.relative_sd:.1%} ({self.verdict})"
 
 
 @dataclass(frozen=True)
@@ -50,17 +53,16 @@ class Shortfall:
     verdict: Verdict
     relative_sd: float
     binding_limit: str
-    """The one that gains most when relaxed; empty if none gains."""
+    """The one that gains most when relaxed. If none gains much, one that the runs reach."""
     gains: tuple[Gain, ...]
     """The largest first."""
 
     def notice(self) -> Notice:
-        text = f"The result will be {'weak' if self.verdict == 'weak' else 'unidentified, not even weak'}: these runs "
-        text += f"leave {self.parameter} an sd of {self.relative_sd:.1%}. "
-        text += f"The limit that binds is the {self.binding_limit}." if self.binding_limit else "No one limit binds."
-        best = [next((gain for gain in self.gains if bool(gain.limit) == kind), None) for kind in (True, False)]
-        sensor = next((gain for gain in self.gains if gain.action.startswith("Log ")), None)
-        return Notice("weak_design", " ".join([text, *(f"{gain}." for gain in dict.fromkeys([*best, sensor]) if gain)]))
+        text = f"The result will be {'weak' if self.verdict == 'weak' else 'worse than weak (unidentified)'}: these "
+        text += f"runs leave {self.parameter} a standard deviation of {self.relative_sd:.1%}. "
+        text += f"The limit that binds is the {self.binding_limit}."
+        best = [next((gain for gain in self.gains if gain.kind == kind), None) for kind in get_args(Kind)]
+        return Notice("weak_design", " ".join([text, *(f"{gain}." for gain in best if gain)]))
 
 
 def find_shortfall(
@@ -71,10 +73,10 @@ def find_shortfall(
     if name is None:
         return None
 
-    def gain(action: str, ratio: float, limit: str = "", after: Belief = belief) -> Gain:
+    def gain(kind: Kind, action: str, ratio: float, limit: str = "", after: Belief = belief) -> Gain:
         sd = ratio * design.sd[name]
         return Gain(
-            action, sd / design.expected[name], expected_verdicts(after, {name: sd}, design.expected)[name], limit
+            kind, action, sd / design.expected[name], expected_verdicts(after, {name: sd}, design.expected)[name], limit
         )
 
     def sd_of(profiles: list[Profile], within: Envelope, known: Belief = belief) -> float:
@@ -90,21 +92,21 @@ def find_shortfall(
         gains, relaxations, plain = [], list(_relaxations(design, envelope)), best_sd(envelope)
         for done, (limit, action, within) in enumerate(relaxations):
             progress(_TASK, done, len(relaxations))
-            gains.append(gain(action, best_sd(within) / plain, limit))
+            gains.append(gain("limit", action, best_sd(within) / plain, limit))
         forecast = forecast_for(runs, belief, envelope, _CARS, seed)
         information = sum(map(forecast.information, runs))
         now = forecast.sd(information)[name]
-        gains.append(gain("Drive each run four times", forecast.sd(4 * information)[name] / now))
+        gains.append(gain("repetition", "Drive each run four times", forecast.sd(4 * information)[name] / now))
         for action, richer in with_each_further_sensor(belief):
-            gains.append(gain(action, sd_of(runs, envelope, richer) / now, after=richer))
+            gains.append(gain("sensor", action, sd_of(runs, envelope, richer) / now, after=richer))
         for action, measured in measurement_informations(forecast.belief):
-            gains.append(gain(action, forecast.sd(information + measured)[name] / now))
+            gains.append(gain("measurement", action, forecast.sd(information + measured)[name] / now))
     progress(_TASK, 1, 1)
     relative = design.sd[name] / design.expected[name]
     helpful = sorted(
         (each for each in gains if each.relative_sd < _WORTH_TELLING * relative), key=lambda g: g.relative_sd
     )
-    binding = next((each.limit for each in helpful if each.limit), "")
+    binding = next(each.limit for each in (*helpful, *gains) if each.limit)
     return Shortfall(name, design.verdicts[name], relative, binding, tuple(helpful))
 
 

@@ -81,15 +81,15 @@ def shrunk_to_fit(
             text = f"The best signal spins some cars that the priors allow, so it was shrunk to {gain:.0%}."
             remedy = "It is still near their limit: add a [[constraint]] on lateral_acceleration or side_slip."
             return signal, (Notice("shrunk", f"{text} {remedy}"),) if spun else ()
-    raise spinning() if spins else unmet(objective, usage)
+    raise spin_error() if spins else constraint_error(objective, usage)
 
 
-def spinning(spec: Path | None = None) -> InputError:
+def spin_error(spec: Path | None = None) -> InputError:
     remedy = "Lower limits.amplitude or the speed, or narrow the priors"
     return InputError("for every signal tried, some car that the priors allow spins or stops", remedy, spec)
 
 
-def unmet(objective: Objective, usage: Array) -> InputError:
+def constraint_error(objective: Objective, usage: Array) -> InputError:
     broken = [str(rule) for rule, used in zip(objective.constraints, usage, strict=True) if not used <= 1]
     cause = f"no signal within the limits was found that keeps {' and '.join(broken)}"
     return InputError(cause, "Widen the bound, raise the risk, or narrow the priors", place="constraint")

@@ -17,7 +17,14 @@ from vehicle_id.design.execution.checkpoint import Checkpoint
 from vehicle_id.design.execution.search import BatchCost, SearchResult, SearchSettings, neighbours, search
 from vehicle_id.design.execution.workers import Workers
 from vehicle_id.design.sensitivity import effort
-from vehicle_id.design.sensitivity.assessment import Assessment, assess, full_question, shrunk_to_fit, spinning, unmet
+from vehicle_id.design.sensitivity.assessment import (
+    Assessment,
+    assess,
+    constraint_error,
+    full_question,
+    shrunk_to_fit,
+    spin_error,
+)
 from vehicle_id.design.sensitivity.methods import method_for
 from vehicle_id.design.sensitivity.notices import design_notices
 from vehicle_id.design.sensitivity.objective import INFEASIBLE, Objective
@@ -164,8 +171,8 @@ def _budgeted(settings: SearchSettings, problem: Problem, genes: int, started: f
 def _checkpointed(problem: Problem, saved: Checkpoint) -> BatchCost:
     own = problem.system.own
     if own and saved.counts:
-        own.tally = type(own.tally)(**saved.counts)
-    return lambda genes: saved.costs(genes, problem.costs, lambda: asdict(own.tally) if own else {})
+        own.counts = type(own.counts)(**saved.counts)
+    return lambda genes: saved.costs(genes, problem.costs, lambda: asdict(own.counts) if own else {})
 
 
 def _check(found: SearchResult, problem: Problem) -> None:
@@ -174,8 +181,8 @@ def _check(found: SearchResult, problem: Problem) -> None:
         raise KeyboardInterrupt
     if math.isinf(found.cost) and own:
         remedy = "Mend the model, narrow the priors or limits, or raise model.timeout"
-        raise InputError(f"the model fails for every signal tried: {own.tally.first_failure}", remedy, source)
+        raise InputError(f"the model fails for every signal tried: {own.counts.first_failure}", remedy, source)
     if math.isinf(found.cost):
-        raise spinning(source)
+        raise spin_error(source)
     if found.cost >= INFEASIBLE:
-        raise unmet(problem.objective, problem.usage(found.genes))
+        raise constraint_error(problem.objective, problem.usage(found.genes))

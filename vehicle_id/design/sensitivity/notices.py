@@ -41,7 +41,7 @@ def design_notices(problem: Problem, found: SearchResult, signal: Signal, assess
     yield from _severity(problem, assessment)
     yield from _unused_keys(problem)
     if problem.system.own:
-        yield from problem.system.own.tally.notices()
+        yield from problem.system.own.counts.notices()
 
 
 def _severity(problem: Problem, assessment: Assessment) -> Iterator[Notice]:

@@ -88,7 +88,7 @@ def rank(maneuvers: Sequence[Maneuver], spec: Spec, system: System, seed: int, p
     progress(_TASK, len(scores), len(maneuvers))
     good = [score for score in scores if not score.failed]
     if not good:
-        reason = system.own.tally.first_failure if system.own else "some car that the priors allow spins or stops"
+        reason = system.own.counts.first_failure if system.own else "some car that the priors allow spins or stops"
         raise InputError(f"the model fails in every maneuver: {reason}", "Narrow the priors, or try gentler maneuvers")
     wanted = [name for name in scorer.of_interest if name in system.uncertain]
     return Ranking(
@@ -195,4 +195,4 @@ def _notices(scores: Sequence[Score], system: System, of_interest: Sequence[str]
         ("speed_ignored", [] if has_speed else list(speeds), "The model has no parameter v for the speed of"),
     )
     notices = [Notice(code, f"{text}: {', '.join(names)}.") for code, names, text in cases if names]
-    return notices + (system.own.tally.notices() if system.own else [])
+    return notices + (system.own.counts.notices() if system.own else [])

@@ -1,4 +1,4 @@
-"""The check of a whole profile against a driver's limits, before anything is sent."""
+"""The check of a whole profile against a driver file's limits, before anything is sent."""
 
 import math
 from dataclasses import dataclass

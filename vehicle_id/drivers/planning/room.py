@@ -6,7 +6,7 @@ drifting to either side. docs/planning.md gives the method.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Self
 
 import numpy as np
@@ -54,6 +54,9 @@ class Room:
         """Of a lane in whose middle the run starts."""
         return 2 * max(self.left, self.right)
 
+    def as_table(self) -> dict[str, float]:
+        return {"length": self.length, "lane_width": self.lane_width, **asdict(self)}
+
     def __str__(self) -> str:
         along = f"{self.run_up:.0f} m of run-up, {self.ahead:.0f} m of steering, {self.run_out:.0f} m of run-out"
         if abs(self.final_heading) < _TURNED and max(self.left, self.right) < 2 * min(self.left, self.right):
@@ -89,7 +92,7 @@ class Footprint:
 
 
 @dataclass(frozen=True, eq=False)
-class Sweep:
+class SweptGround:
     """The ground that a run may cover, at every `STEP`."""
 
     path: Array
@@ -109,7 +112,7 @@ def room_needed(plan: Plan, vehicle: Vehicle, wait: float = USUAL_WAIT) -> Room:
     return Room(before, ahead, behind, after, left, right, swept.final_heading)
 
 
-def swept_ground(plan: Plan, vehicle: Vehicle) -> Sweep:
+def swept_ground(plan: Plan, vehicle: Vehicle) -> SweptGround:
     time = np.arange(math.floor((plan.duration - plan.period) / STEP + 1e-6) + 1) * STEP
     angle, speed = (np.interp(time, plan.time + plan.lead_in, each) for each in (plan.road_wheel_angle, plan.speed))
     cars = room_responses(Plan(STEP, angle, speed, plan.lead_in, plan.profile_duration), vehicle)
@@ -120,7 +123,7 @@ def swept_ground(plan: Plan, vehicle: Vehicle) -> Sweep:
     body = Footprint.of(vehicle)
     outline = np.add.outer([body.front, -body.rear], [1j * body.half_width, -1j * body.half_width]).ravel()
     corners = paths[1:] + np.multiply.outer(outline, np.exp(1j * (heading + drift[1:])))
-    return Sweep(paths[0, 0], corners.reshape(-1, len(time)).T, float(heading[0, -1]))
+    return SweptGround(paths[0, 0], corners.reshape(-1, len(time)).T, float(heading[0, -1]))
 
 
 def room_responses(plan: Plan, vehicle: Vehicle) -> list[dict[str, Array]]:

@@ -27,13 +27,13 @@ class Ramps:
     count: int = 4
 
     def guesses(self) -> Array:
-        """Zigzags and trapezoids, slower and quicker, each to both sides."""
+        """Triangle waves and trapezoids, slower and quicker, each to both sides."""
         legs = np.arange(2 * self.count - 1)
-        zigzag, halves = (-1.0) ** legs, np.where((legs == 0) | (legs == legs[-1]), 0.5, 1.0)
+        alternating, halves = (-1.0) ** legs, np.where((legs == 0) | (legs == legs[-1]), 0.5, 1.0)
         edges = np.array([1, 0, -1, 0, -1, 0, 1, 0])[legs % 8]
         shapes = [
-            (zigzag, 0.9 * halves, 0.2),
-            *((zigzag, length * halves, 0.9) for length in (0.6, 0.25, 0.1)),
+            (alternating, 0.9 * halves, 0.2),
+            *((alternating, length * halves, 0.9) for length in (0.6, 0.25, 0.1)),
             *((edges, np.where(edges, length, 0.9), 0.2) for length in (0.05, 0.3, 0.9)),
         ]
         return np.array(

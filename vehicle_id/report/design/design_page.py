@@ -77,8 +77,8 @@ def _sensitivity_chart(design: Excitation) -> Chart:
     caption = (
         "S is the spread of an output that one parameter's uncertainty causes. Only S above the noise floor counts"
     )
-    quiet = not any(floor.any() for floor in assessment.floor.values())
-    return Chart("Sensitivity", panels, caption=f"{caption}{'; this spec names no noise' if quiet else ''}.")
+    noiseless = not any(floor.any() for floor in assessment.floor.values())
+    return Chart("Sensitivity", panels, caption=f"{caption}{'; this spec names no noise' if noiseless else ''}.")
 
 
 def _impact_table(design: Excitation) -> Table:

@@ -19,7 +19,7 @@ def run_card_page(design: SetDesign, vehicle: str, steering_ratio: float | None,
     """Without a steering ratio, the angles are those of the road wheels."""
     steps = [
         "Set the cones in a row beside the lane, not in it. They mark the beat; the car does not weave around them.",
-        "Tape marks on the steering wheel at the full angle, left and right. Start the log.",
+        "Put tape marks on the steering wheel at the full angle, left and right. Start the log.",
         "Hold the speed in the middle of the lane, and drive straight for two seconds before the start cone.",
         "Swing the wheel smoothly, so that it is farthest to one side as you pass each cone. "
         "Then drive straight for a second before you brake.",
@@ -52,7 +52,7 @@ def _run_blocks(run: DesignedRun, ratio: float | None) -> Iterator[Block]:
                 f"± {degrees(max(abs(turn.road_wheel_angle) for turn in turns))}",
                 "Less in the first and last swings",
             ),
-            Card("Rhythm", " to ".join(f"{60 / beat:.0f}" for beat in ends), "Beats a minute, one for each side"),
+            Card("Rhythm", " to ".join(f"{60 / beat:.0f}" for beat in ends), "Swings a minute"),
             Card(
                 "Cone spacing",
                 " to ".join(f"{run.speed * beat:.1f}" for beat in ends) + " m",

@@ -44,7 +44,7 @@ def set_page(design: SetDesign, shortfall: Shortfall | None, vehicle: str, prove
     steps = np.arange(1, len(design.history) + 1)
     blocks: list[Block] = [
         Cards(cards),
-        Text("Each card has the standard deviation (sd) and the verdict that `identify` is expected to give."),
+        Text("Each card has the standard deviation (sd) and the verdict that the identification is expected to give."),
         Warnings(design.warnings),
         *([_gains_table(shortfall)] if shortfall else []),
         *run_blocks(design),
@@ -111,8 +111,8 @@ def _lane_chart(run: DesignedRun, lane_width: float) -> Chart:
         *(Rule("Edge of the lane", "y", side * lane_width / 2) for side in (1, -1)),
     ]
     caption = (
-        "The width is drawn larger than the length. Nothing steers the car back during a run, so an offset of the "
-        "steering or a bank of the road lets it drift."
+        "The width is drawn to a larger scale than the length. Nothing steers the car back during a run, so an "
+        "offset of the steering or a bank of the road lets it drift."
     )
     return Chart("The run from above", [Panel("Along the lane (m)", "Left (m)", marks)], caption=caption)
 
