@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import lfilter
 
+from benchmarks.known_cars import KnownCar
 from vehicle_id.logs.run import Run
 from vehicle_id.models.vehicle import Vehicle
 
@@ -33,20 +34,13 @@ TWO_TRIANGLES = (Maneuver(15, 0.45, 0.066), Maneuver(21, 0.9, 0.035))
 TWO_SPEEDS = (Maneuver(8, 0.3, 0.13), Maneuver(22, 0.6, 0.035))
 
 
-@dataclass(frozen=True)
-class MadeUpCar:
-    vehicle: Vehicle
-    truth: dict[str, float]
-    runs: list[Run]
-
-
 def made_up_cars(
     count: int,
     seed: int,
     maneuvers: tuple[Maneuver, ...] = TWO_TRIANGLES,
     longest_lag: float = 0.0,
     offset: float = 0.0,
-) -> list[MadeUpCar]:
+) -> list[KnownCar]:
     """Each sensor's filter has up to `longest_lag` s, and the accelerometer sits up to `offset` m off centre."""
     rng = np.random.default_rng(seed)
     cars = _draw(count, rng)
@@ -54,7 +48,7 @@ def made_up_cars(
     cars["ay_position"] = rng.uniform(-offset, offset, count)
     drives = [_drive(cars, maneuver, rng) for maneuver in maneuvers]
     return [
-        MadeUpCar(
+        KnownCar(
             Vehicle(f"car {index}", cars["mass"][index], cars["l_f"][index], cars["l_r"][index], 15.0),
             {name: float(values[index]) for name, values in cars.items()},
             [runs[index] for runs in drives],

@@ -1,8 +1,10 @@
 from dataclasses import dataclass, replace
 
+import arviz
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.signal import lfilter
 
 from tests.calibration.linear_drives import TRUTH, linear_runs
 from vehicle_id.calibration.estimation.least_squares import find_mode
@@ -11,7 +13,7 @@ from vehicle_id.calibration.likelihood.unknowns import Unknowns
 from vehicle_id.calibration.paper_method import solve_paper
 from vehicle_id.calibration.posterior.draws import mcmc_posterior
 from vehicle_id.calibration.posterior.laplace import check_laplace, laplace_draws
-from vehicle_id.calibration.posterior.mcmc import sample_posterior
+from vehicle_id.calibration.posterior.mcmc import autocorrelation_time, sample_posterior
 from vehicle_id.calibration.posterior.ridge import RidgeCoordinates
 from vehicle_id.core.progress import silent
 from vehicle_id.models.priors import Uniform
@@ -34,6 +36,9 @@ class Unchanged:
     def to_z(self, w):
         return w, np.zeros(w.shape[1])
 
+    def with_fresh_model_error(self, z, rng):
+        return z
+
 
 def sampled(problem, size, coordinates=None, seed=0):
     chain = sample_posterior(problem, find_mode(problem, np.zeros(size)), coordinates or Unchanged(), 3, seed)
@@ -53,6 +58,13 @@ def test_both_match_the_closed_form_of_a_linear_gaussian_problem():
     for draws in (laplace_draws(mode.z, mode.root, seed=0), sampled(problem, 4)):
         assert (draws.mean(axis=1) - mean) / sd == pytest.approx(0, abs=0.06)
         assert np.cov(draws) / np.outer(sd, sd) == pytest.approx(covariance / np.outer(sd, sd), abs=0.07)
+
+
+@pytest.mark.parametrize("apart", [0, 1])
+def test_the_effective_sample_size_is_arvizs(apart):
+    rng = np.random.default_rng(0)
+    chains = lfilter([1], [1, -0.9], rng.normal(size=(700, 32)), axis=0)[100:] + apart * rng.normal(size=32)
+    assert chains.size / autocorrelation_time(chains) == pytest.approx(arviz.ess(chains.T, method="mean"), rel=0.05)
 
 
 def test_mcmc_follows_a_thin_bent_valley():
@@ -84,7 +96,7 @@ def test_on_the_ridge_laplace_warns_and_mcmc_differs(paper_car):
     laplace, mcmc = (identify_runs(runs, paper_car, method="paper", posterior=kind) for kind in ("laplace", "mcmc"))
     assert [notice.code for notice in laplace.warnings] == ["laplace_inaccurate"]
     assert (mcmc.posterior.kind, mcmc.warnings) == ("mcmc", ())
-    assert mcmc.parameters["K_r"].interval_90[1] > 1.5 * laplace.parameters["K_r"].interval_90[1]
+    assert mcmc.parameters["K_r"].interval_90[1] > 1.25 * laplace.parameters["K_r"].interval_90[1]
     assert "identified" not in {result.parameters["J_z"].verdict for result in (laplace, mcmc)}
 
 

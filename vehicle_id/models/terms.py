@@ -102,7 +102,7 @@ TERMS: dict[str, Term] = {
     **ROLL_TERMS,
     "front_roll_share": Term("1", "the front axle's share of the load transfer", (0, 1), Normal(0.58, 0.12), "roll"),
     "rigid_transfer": Term(
-        "1", "share of the lateral load transfer that a rigid car shows", (0, 2), Normal(0.3, 0.4), "roll"
+        "1", "share of the lateral load transfer that a rigid car shows", (0, 2), Normal(0, 0.4), "roll"
     ),
     "saturation_f": Term(
         "1", "s in the front force, load · s · atan(K α / s)", (0.02, 1e6), LogNormal(0.8, 0.32), "tyres"

@@ -30,18 +30,28 @@ _OWN: dict[Variant, dict[str, Prior]] = {
         "saturation_r": LogNormal(1.08, 0.45),
         "relaxation_length": LogNormal(0.38, 0.17),
     },
+    # Centred on the single-track car, with room for what four wheels add to it.
     "rigid": {
         "cg_height": Fixed(0.4),
-        "pneumatic_trail": Normal(0.005, 0.01),
-        "relaxation_ratio": LogNormal(1.0, 0.15),
-        "tyre_curvature": Fixed(0.0),
-        "relaxation_exponent": Fixed(0.0),
-        "relaxation_sensitivity": Fixed(0.6),
-        "caster_trail": Fixed(0.0),
-        "ackermann": Normal(0.7, 0.5),
         "front_roll_share": Fixed(0.55),
         "load_sensitivity": Fixed(0.5),
         "load_curvature": Fixed(0.35),
+        "load_transfer": Normal(0, 0.015),
+        "pneumatic_trail": Normal(0, 0.01),
+        "saturation_f": LogNormal(1.4, 1.3),
+        "saturation_r": LogNormal(1.4, 1.3),
+        "saturation_correlation": Fixed(0.97),
+        "tyre_curvature": Fixed(0.0),
+        "relaxation_length": LogNormal(0.45, 0.45),
+        "relaxation_ratio": LogNormal(1.0, 0.15),
+        "relaxation_exponent": Fixed(0.0),
+        "relaxation_sensitivity": Fixed(0.6),
+        "ackermann": Normal(0.9, 0.5),
+        "caster_trail": Fixed(0.0),
+        "steering_progression": Normal(0, 0.3),
+        "steering_friction": Normal(0, 1.5e-4),
+        "column_frequency": LogNormal(300, 300),
+        "column_damping": LogNormal(0.75, 0.28),
     },
 }
 
@@ -71,7 +81,8 @@ def model_priors(
 
 def model_correlations(vehicle: Vehicle, variant: Variant) -> dict[tuple[str, str], float]:
     # Both axles run on one road, so they saturate alike.
-    found = {**vehicle.correlation, ("saturation_f", "saturation_r"): vehicle.prior("saturation_correlation").mean}
+    alike = {**_OWN[variant], **vehicle.priors}.get("saturation_correlation", vehicle.prior("saturation_correlation"))
+    found = {**vehicle.correlation, ("saturation_f", "saturation_r"): alike.mean}
     for effect, value in _SHARED[variant].items():
         terms = [term for sensor in _INERTIAL if (term := f"{sensor}_{effect}") not in vehicle.priors]
         found |= dict.fromkeys(combinations(terms, 2), value)

@@ -17,7 +17,8 @@ _SHORTEST_PIECE = 2.0
 _SMOOTHING_SECONDS = 0.2
 # Steering is lively where the lateral acceleration changes faster than this, in m/s³.
 _LIVELY_JERK = 2.0
-_LEAST_SHARE_KEPT = 0.4
+# What is left must hold this share of the lively steering, or this many seconds of it.
+_LEAST_SHARE_KEPT, _ENOUGH_SECONDS = 0.4, 8.0
 _REASON = f"near the tyres' limit (over {HARD_CORNERING:g} m/s²)"
 
 
@@ -42,7 +43,7 @@ def without_limit_driving(runs: Sequence[Run]) -> tuple[Sequence[Run], list[Left
         ]
         steering = np.abs(np.gradient(cornering, run.period)) > _LIVELY_JERK
         lively += run.period * np.array([steering[used].sum(), steering.sum()])
-    if not left_out or not kept or lively[0] < _LEAST_SHARE_KEPT * lively[1]:
+    if not left_out or not kept or lively[0] < min(_LEAST_SHARE_KEPT * lively[1], _ENOUGH_SECONDS):
         return runs, [], []
     seconds = sum(item.end_s - item.start_s for item in left_out)
     text = f"{seconds:.0f} s of driving {_REASON} were left out, because the model does not hold there."

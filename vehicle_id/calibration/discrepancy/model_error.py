@@ -20,12 +20,16 @@ USUAL_ERROR = {"J_z": 0.022, "K_f": 0.015, "K_r": 0.01}
 """Relative sd in gentle driving, from `python -m benchmarks.model_error`."""
 # The usual error doubles at this share of the grip, and grows with its fourth power.
 _DOUBLING_GRIP = 0.6
+# A person who holds a lane answers what the road does to the car. That ties the steering to the noise, which biases
+# a fit however long the drive. This is the share of the noise that is taken to reach the steering.
+_FEEDBACK_SHARE = 0.15
 
 SOURCES = {
     "usual": "no model is the car itself",
     "near_limit": "the tyres work near their limit, where the model ends",
     "data_disagree": "parts of the data disagree with each other by more than their noise",
     "priors_disagree": "the fit needs values that are unusual for a car",
+    "little_steering": "the steering hardly moves the car more than the road does",
     "variants": "a rolling and a rigid car fit about as well",
     "sheet": "the data lie outside what the sheet allows",
 }
@@ -67,6 +71,7 @@ def model_errors(fit: Fit, checks: ResidualChecks, between_variants: Array) -> d
             "near_limit": usual_error(name, min(checks.cornering[index] / grip, 1.0)) ** 2 - USUAL_ERROR[name] ** 2,
             "data_disagree": (checks.consistency[index].ratio - 1) * from_noise,
             "priors_disagree": (unusual - 1) * (fit.relative_variance[index] - from_noise),
+            "little_steering": (_FEEDBACK_SHARE * checks.feedback[index]) ** 2,
             "variants": between_variants[index],
         }
         errors[name] = ModelError({source: math.sqrt(max(value, 0.0)) for source, value in variances.items()})

@@ -24,6 +24,7 @@ _MOST_BLOCKS = 8
 _STEERING_LAGS = np.arange(0, 0.9, 0.12)
 _SLOW_READINGS = 9
 _PEAK_SECONDS = 1.0
+_NEARBY_SECONDS = 3.0
 _DEGENERATE = 1e-6
 
 
@@ -46,6 +47,8 @@ class ResidualChecks:
     """For each parameter: do stretches of time, sensors, speeds, sides, or gentle and hard steering disagree on it?"""
     cornering: Array
     """For each parameter: the lateral acceleration of the driving that it rests on, in m/s²."""
+    feedback: Array
+    """For each parameter: its relative error if all of the unexplained motion were answered by the steering."""
     steering: dict[str, Excess]
     """For each sensor: does its residual follow the steering?"""
     runs: dict[int, Excess]
@@ -81,6 +84,7 @@ def check_residuals(fit: Fit) -> ResidualChecks:
         variance,
         [_excess(fit, parts(column)) for column in influence.T],
         (peak**4 @ influence**2 / np.maximum(variance, 1e-300)) ** 0.25,
+        np.concatenate([_unexplained_share(*piece) for piece in pieces]) @ np.abs(influence),
         {
             name: _excess(fit, lagged * rows[:, None])
             for name, rows in zip(SENSORS, sensors.T, strict=True)
@@ -88,6 +92,16 @@ def check_residuals(fit: Fit) -> ResidualChecks:
         },
         _runs_left_out(fit),
     )
+
+
+def _unexplained_share(segment: Segment, weighting: Weighting) -> Array:
+    """For each row: the yaw rate's noise over its signal nearby, at the frequencies that the fit rests on."""
+    yaw_rate, noise = segment.readings["yaw_rate"], weighting.noise["yaw_rate"]
+    whitened = noise.whiten(yaw_rate.values[:, None] - yaw_rate.values[0])[:, 0]
+    whitened *= np.median(weighting.weights[weighting.rows(segment)["yaw_rate"]])
+    power = uniform_filter1d(whitened**2, 1 + round(_NEARBY_SECONDS / yaw_rate.period))
+    share = np.maximum(power, 1.0) ** -0.5
+    return np.concatenate([np.interp(segment.readings[name].time, yaw_rate.time, share) for name in weighting.noise])
 
 
 def _runs_left_out(fit: Fit) -> dict[int, Excess]:

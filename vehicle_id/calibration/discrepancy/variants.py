@@ -12,15 +12,18 @@ from vehicle_id.calibration.estimation.least_squares import find_mode
 from vehicle_id.calibration.likelihood.segments import Segment
 from vehicle_id.calibration.likelihood.unknowns import Unknowns
 from vehicle_id.core.types import Array
-from vehicle_id.models.terms import PARAMETERS, size_factor
+from vehicle_id.models.terms import size_factor
 from vehicle_id.models.variants import car_model
 from vehicle_id.models.vehicle import Vehicle
 
 # Before the data are seen. Road cars roll, and a scale car hardly shows it.
 _ODDS_OF_ROLL = 5.0
 _SCALE_CAR = 0.5
-# A rigid car that is this far behind in log evidence after these iterations is not fitted to the end.
-_HOPELESS, _TRIAL_ITERATIONS = 60.0, 5
+# A rigid car that is this far behind in log evidence, and no longer gains fast, is not fitted to the end.
+_HOPELESS = 60.0
+_TRIAL_ITERATIONS, _MOST_TRIALS = 2, 10
+# The rolling fit is the rigid one's start, but for these.
+_NOT_ALIKE = ("lateral_acceleration_gain", "pneumatic_trail", "relaxation_ratio")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +44,14 @@ def choose_variant(
 
     unknowns = Unknowns.of(vehicle, "rigid", sensors, angle_at_road_wheels)
     objective = replace(rolling.objective, model=car_model(vehicle, "rigid"), unknowns=unknowns, prior_widths={})
-    start = unknowns.coordinates({name: rolling.point[name] for name in PARAMETERS})
-    rigid = Fit(objective, find_mode(objective, start, _TRIAL_ITERATIONS, 4 * ROUGH))
-    if rigid.log_evidence > rolling.log_evidence - _HOPELESS:
+    start = unknowns.coordinates({name: value for name, value in rolling.point.items() if name not in _NOT_ALIKE})
+    rigid, gain = Fit(objective, find_mode(objective, np.clip(start, -4, 4), _TRIAL_ITERATIONS, ROUGH)), math.inf
+    for _ in range(_MOST_TRIALS):
+        if rigid.mode.converged or rolling.log_evidence - rigid.log_evidence > _HOPELESS + _MOST_TRIALS * gain:
+            break
+        before, rigid = rigid, Fit(objective, find_mode(objective, rigid.mode.z, _TRIAL_ITERATIONS, ROUGH))
+        gain = (before.mode.chi_square - rigid.mode.chi_square) / 2
+    if rolling.log_evidence - rigid.log_evidence < _HOPELESS:
         rigid = iterate_weights(rigid, most_rounds=2, noise=False)
 
     odds = _ODDS_OF_ROLL if size_factor(vehicle.wheelbase) > _SCALE_CAR else 1.0

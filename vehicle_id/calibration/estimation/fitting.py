@@ -30,10 +30,10 @@ _MOST_ROUNDS = 6
 _CONVERGED = 0.2
 # While the weights are still rough, so may the fit be.
 ROUGH = 0.5
-# Equipment can be far from the usual, so its priors are Student's t with this many degrees of freedom. The car's
-# own terms keep normal priors: several trade against J_z, and a heavy tail would let any misfit move it far.
+# Equipment and tyre lag can be far from the usual, so their priors are Student's t with this many degrees of freedom.
+# The other terms keep normal priors: several trade against J_z, and a heavy tail would let any misfit move it far.
 _PRIOR_FREEDOM = 4.0
-_HEAVY_TAILED = ("sensor_place", "delay", "gains", "steering")
+_HEAVY_TAILED = {"sensor_place", "delay", "gains", "steering", "relaxation_length"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +98,7 @@ def _prior_widths(fit: Fit) -> dict[str, float]:
     """The width at which a normal prior pulls on each term as Student's t does. No prior is narrowed."""
     widths = np.sqrt((_PRIOR_FREEDOM + fit.mode.z**2 + np.diag(fit.mode.covariance)) / (_PRIOR_FREEDOM + 1))
     named = zip(fit.objective.unknowns.names, widths.tolist(), strict=False)
-    return {name: width for name, width in named if width > 1 and TERMS[name].group in _HEAVY_TAILED}
+    return {name: width for name, width in named if width > 1 and _HEAVY_TAILED & {name, TERMS[name].group}}
 
 
 def _noise_weightings(fit: Fit) -> list[Weighting]:

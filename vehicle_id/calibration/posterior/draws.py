@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from vehicle_id.calibration.discrepancy.model_error import USUAL_ERROR
 from vehicle_id.calibration.likelihood.objective import Objective, finite_differences, perturbed
 from vehicle_id.calibration.posterior.laplace import check_laplace, laplace_draws
 from vehicle_id.calibration.posterior.mcmc import MOST_STEPS, sample_posterior
@@ -74,9 +75,13 @@ def _quantities(objective: Objective, z: Array) -> dict[str, Array]:
     true = objective.unknowns.true_values(z)
     named: Mapping[str, Array] = {name: true[name] for name in ("J_z", "K_f", "K_r", *objective.unknowns.free)}
     load_f, load_r = axle_loads(true["l_f"], objective.model.wheelbase - true["l_f"])  # type: ignore[arg-type]
+    # Steady cornering shows the understeer directly, so it has only the usual model error, however odd the fit.
+    steady = objective.unknowns.values(z)
+    for (name, sd), row in zip(objective.unknowns.model_error.items(), z[len(objective.unknowns.free) :], strict=True):
+        steady[name] = steady[name] * np.exp(-min(sd, USUAL_ERROR[name]) * row)
     return {
         **named,
         "C_f": true["K_f"] * true["mass"] * load_f,
         "C_r": true["K_r"] * true["mass"] * load_r,
-        "understeer_gradient": np.asarray(understeer_gradient(true["K_f"], true["K_r"])),  # type: ignore[arg-type]
+        "understeer_gradient": np.asarray(understeer_gradient(steady["K_f"], steady["K_r"])),  # type: ignore[arg-type]
     }

@@ -14,19 +14,17 @@ from vehicle_id.core.types import Array
 
 EFFECTIVE_SAMPLES = 1000
 MOST_STEPS = 8000
-# emcee's own rule for trusting an estimate of the autocorrelation time.
-_TIMES_A_CHAIN = 50
+_WALKERS = 32
 _FIRST_STAGE = 100
 _STEPS_A_REPORT = 25
-_FIRST_SPREAD = 0.3
-_INDEPENDENT_SHARE = 0.6
+_FIRST_SPREAD = 0.7
 _TASK = "Sampling the posterior"
 
 
 @dataclass(frozen=True, eq=False)
 class Chain:
     z: Array
-    """(unknown, walker, step) coordinates after burn-in. The walkers are not independent chains."""
+    """(unknown, walker, step) coordinates after burn-in. Each walker is a chain of its own."""
     autocorrelation_time: float
     """In steps, of the slowest parameter."""
     acceptance: float
@@ -37,7 +35,7 @@ class Chain:
 
     @property
     def steps_needed(self) -> float:
-        return self.autocorrelation_time * max(_TIMES_A_CHAIN, EFFECTIVE_SAMPLES / self.z.shape[1])
+        return self.autocorrelation_time * EFFECTIVE_SAMPLES / self.z.shape[1]
 
     @property
     def converged(self) -> bool:
@@ -58,43 +56,65 @@ def sample_posterior(
     It runs in stages. Each earlier stage is burn-in, and shapes the proposal of the next.
     """
     rng = np.random.default_rng(seed)
-    walkers = 8 * max(4, -(-len(mode.z) // 3))
     posterior = Whitened.around(problem, mode, coordinates, rng)
-    start = _FIRST_SPREAD * rng.normal(size=(walkers, len(mode.z)))
+    start = _FIRST_SPREAD * rng.normal(size=(_WALKERS, len(mode.z)))
     state = emcee.State(start, random_state=np.random.RandomState(rng.integers(2**32)).get_state())
     proposal = BentGaussian.standard(len(mode.z))
+    independent_share = _independent_share(posterior, proposal, state, rng)
     done, steps = 0, min(_FIRST_STAGE, most_steps)
     for stage in range(most_steps):
-        sampler = _sampler(posterior, proposal, start.shape)
+        sampler = _sampler(posterior, proposal, independent_share, start.shape)
         while True:
             while sampler.iteration < steps:
                 progress(_TASK, done, done + steps - sampler.iteration + (stage < 2) * 8 * _FIRST_STAGE)
                 state = sampler.run_mcmc(state, _STEPS_A_REPORT, skip_initial_state_check=True)
                 done += _STEPS_A_REPORT
-            chain = _chain(sampler, parameters)
+            chain = _chain(sampler, coordinates, parameters, rng)
             if done >= most_steps or (stage >= 2 and chain.converged):
                 progress(_TASK, 1, 1)
                 return chain
             # Far from enough, a better proposal gains more than a longer chain.
-            if stage < 2 or (chain.steps_needed > 4 * steps and done + 8 * steps < most_steps):
+            if stage < 2 or (chain.steps_needed > 8 * steps and done + 8 * steps < most_steps):
                 break
             steps = min(int(1.05 * min(chain.steps_needed, 2 * steps)), steps + most_steps - done)
-        proposal = BentGaussian.fitted_to(sampler.get_chain(discard=steps // 3, flat=True))
+        samples = sampler.get_chain(discard=steps // 3)
+        proposal = BentGaussian.best_for(samples, len(samples) * _WALKERS / chain.autocorrelation_time)
+        independent_share = _independent_share(posterior, proposal, state, rng)
         steps = min(2 * steps, most_steps - done)
     raise ValueError("most_steps must be positive")
 
 
-def _sampler(posterior: Whitened, proposal: BentGaussian, shape: tuple[int, ...]) -> emcee.EnsembleSampler:
+def _independent_share(posterior: Whitened, proposal: BentGaussian, state: emcee.State, rng: np.random.Generator) -> float:
+    """How often to propose a wholly new point: often where such a point is usually accepted."""
+    proposed, log_ratio = proposal.independent(state.coords, np.random.RandomState(rng.integers(2**32)))
+    gain = posterior.log_density(proposed.T)[0] - posterior.log_density(state.coords.T)[0] + log_ratio
+    return float(np.clip(3 * np.mean(np.exp(np.minimum(gain, 0))), 0.02, 0.7))
+
+
+def _sampler(
+    posterior: Whitened, proposal: BentGaussian, independent_share: float, shape: tuple[int, ...]
+) -> emcee.EnsembleSampler:
     def log_density_and_blobs(u: Array) -> Array:
         return np.vstack(posterior.log_density(u.T)).T
 
-    moves = [(emcee.moves.MHMove(proposal), _INDEPENDENT_SHARE), (emcee.moves.DEMove(), 1 - _INDEPENDENT_SHARE)]
+    shares = {proposal.independent: independent_share, proposal.nearby: 1 - independent_share}
+    moves = [(emcee.moves.MHMove(move), share) for move, share in shares.items()]
     return emcee.EnsembleSampler(*shape, log_density_and_blobs, moves=moves, vectorize=True)
 
 
-def _chain(sampler: emcee.EnsembleSampler, parameters: int) -> Chain:
-    steps = sampler.get_blobs().reshape(sampler.get_chain().shape)
-    with np.errstate(invalid="ignore", divide="ignore"):  # A walker that never moved has no autocorrelation.
-        times = emcee.autocorr.integrated_time(steps[:, :, : max(parameters, 1)], tol=0)
-    slowest = float(np.nan_to_num(times, nan=len(steps)).max())
-    return Chain(steps.T, max(slowest, 1.0), float(sampler.acceptance_fraction.mean()))
+def _chain(sampler: emcee.EnsembleSampler, coordinates: Coordinates, parameters: int, rng: np.random.Generator) -> Chain:
+    by_walker = sampler.get_blobs().reshape(sampler.get_chain().shape).T
+    z = coordinates.with_fresh_model_error(by_walker.reshape(len(by_walker), -1), rng).reshape(by_walker.shape)
+    slowest = max(autocorrelation_time(draws.T) for draws in z[: max(parameters, 1)])
+    return Chain(z, slowest, float(sampler.acceptance_fraction.mean()))
+
+
+def autocorrelation_time(chains: Array) -> float:
+    """Of (step, chain) draws, in steps, as in Vehtari et al. (2021): chains that disagree count as correlated."""
+    halves = np.hstack(np.split(chains[len(chains) % 2 :], 2))
+    length, means = len(halves), halves.mean(axis=0)
+    power = np.abs(np.fft.rfft(halves - means, 2 * length, axis=0)) ** 2
+    within = np.fft.irfft(power, axis=0)[:length].mean(axis=1) / length
+    correlation = 1 - (within[0] * length / (length - 1) - within) / (within[0] + means.var(ddof=1))
+    pairs = np.minimum.accumulate(correlation[:-1:2] + correlation[1::2])
+    return max(2 * float(pairs[pairs > 0].sum()) - 1, 1.0)

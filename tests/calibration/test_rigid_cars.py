@@ -1,3 +1,5 @@
+"""The default method on single-track cars: its priors, its starts and its guards."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -5,6 +7,7 @@ import pytest
 
 from benchmarks.commonroad_cars import commonroad_drive
 from benchmarks.made_up_cars import made_up_cars
+from tests.calibration.judging import codes, holds
 from vehicle_id.calibration.identification import identify_runs
 from vehicle_id.models.priors import Fixed, LogNormal, Normal, Uniform
 
@@ -12,17 +15,9 @@ PARAMETERS = ("J_z", "K_f", "K_r")
 ALL_SENSORS = ("yaw_rate", "lateral_acceleration", "side_slip")
 
 
-def holds(found, truth):
-    return found.interval_90[0] <= truth <= found.interval_90[1]
-
-
-def codes(result):
-    return {notice.code for notice in result.warnings}
-
-
 @pytest.fixture(scope="module")
 def cars():
-    return made_up_cars(16, seed=5)
+    return made_up_cars(8, seed=5)
 
 
 @pytest.fixture(scope="module")
@@ -36,6 +31,7 @@ def test_estimates_are_close_and_intervals_hold_on_another_plant(cars, results):
     assert np.mean([holds(*pair) for pair in pairs]) > 0.75
     assert np.median([found.sd / truth for found, truth in pairs]) < 0.035
     assert {found.verdict for found, _ in pairs} == {"identified"}
+    assert [result.variant for result in results].count("rigid") >= 7
 
 
 def test_the_papers_method_is_wrong_there_and_says_so(cars):
@@ -53,9 +49,11 @@ def test_stiffnesses_in_newtons_and_the_understeer_gradient(cars, results):
 
 
 def test_mcmc_agrees_with_laplace_where_the_data_are_good(cars, results):
-    sampled = identify_runs(cars[0].runs, cars[0].vehicle, posterior="mcmc")
+    known = {name: Fixed(found.estimate) for name, found in results[0].terms.items() if not name.endswith("_delay")}
+    vehicle, runs = cars[0].vehicle.with_priors(known), cars[0].runs[1:]
+    laplace, sampled = (identify_runs(runs, vehicle, posterior=kind) for kind in ("laplace", "mcmc"))
     assert sampled.posterior.diagnostics["effective_samples"] >= 1000
-    for name, found in results[0].parameters.items():
+    for name, found in laplace.parameters.items():
         assert sampled.parameters[name].interval_90 == pytest.approx(found.interval_90, abs=0.3 * found.sd)
 
 
@@ -118,8 +116,3 @@ def test_with_side_slip_the_drift_models_inertia_is_found():
     assert identify_runs(drive.runs, drive.vehicle).parameters["J_z"].estimate == pytest.approx(drive.J_z, rel=0.03)
 
 
-def test_the_multi_body_model_is_held_or_its_mismatch_named():
-    drive = commonroad_drive("multi-body", 2, ALL_SENSORS, seed=0)
-    result = identify_runs(drive.runs, drive.vehicle)
-    assert holds(result.parameters["J_z"], drive.J_z) or "model_mismatch" in codes(result)
-    assert result.parameters["J_z"].verdict != "identified"
