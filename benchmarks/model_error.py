@@ -1,0 +1,39 @@
+"""The usual model error: what the fit's own uncertainty does not explain of its error on the multibody cars."""
+
+import numpy as np
+
+from benchmarks.both_cores import map_cases
+from benchmarks.known_cars import SENSOR_SETS, multibody_car
+from benchmarks.tables import markdown_table
+from vehicle_id.calibration.default_method import solve_default
+from vehicle_id.calibration.discrepancy.model_error import USUAL_ERROR
+from vehicle_id.core.progress import silent
+from vehicle_id.core.types import Array
+from vehicle_id.models.terms import PARAMETERS
+
+SEEDS = range(30)
+_ERRORS = np.linspace(0, 0.1, 201)
+
+
+def run() -> str:
+    rows = []
+    for sensors in list(SENSOR_SETS)[:2]:
+        error, variance = np.moveaxis(map_cases(_error_and_variance, [(seed, sensors) for seed in SEEDS]), 1, 0)
+        total = variance + _ERRORS[:, None, None] ** 2
+        likeliest = _ERRORS[np.argmin(np.sum(error**2 / total + np.log(total), axis=1), axis=0)]
+        columns = error.mean(axis=0), np.sqrt(np.mean(error**2, axis=0)), np.sqrt(np.median(variance, axis=0)), likeliest
+        rows.append([sensors.capitalize(), *map(_percent, columns)])
+    rows.append(["In use", "", "", "", _percent(np.array([USUAL_ERROR[name] for name in PARAMETERS]))])
+    return markdown_table(["`J_z`, `K_f`, `K_r` (%)", "Mean error", "Rms error", "sd without it", "Model error"], rows)
+
+
+def _error_and_variance(case: tuple[int, str]) -> Array:
+    car = multibody_car(*case)
+    solution = solve_default(car.runs, car.vehicle, silent)
+    usual = np.array([USUAL_ERROR[name] for name in PARAMETERS])
+    error = solution.fit.logarithms[0] - np.log([car.truth[name] for name in PARAMETERS])
+    return np.array([error, solution.fit.relative_variance - usual**2])
+
+
+def _percent(shares: Array) -> str:
+    return ", ".join(f"{100 * share:.1f}" for share in shares)
