@@ -43,9 +43,16 @@ def run() -> str:
 
 def _row(label: str, car_of: Callable[..., KnownCar], cases: Sequence[object], method: str = "default") -> list[object]:
     error, held, half_width, identified = np.moveaxis(map_cases(partial(_judged, car_of, method), cases), 2, 0)
-    columns = np.median(np.abs(error), axis=0), held.mean(axis=0), np.median(half_width, axis=0), identified.mean(axis=0)
+    columns = (
+        np.median(np.abs(error), axis=0),
+        held.mean(axis=0),
+        np.median(half_width, axis=0),
+        identified.mean(axis=0),
+    )
     digits = 1, 0, 1, 0
-    shares = (", ".join(f"{100 * x:.{places}f}" for x in column) for column, places in zip(columns, digits, strict=True))
+    shares = (
+        ", ".join(f"{100 * x:.{places}f}" for x in column) for column, places in zip(columns, digits, strict=True)
+    )
     return [label, len(cases), *shares]
 
 

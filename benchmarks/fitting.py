@@ -1,117 +1,137 @@
-"""The speed of identification, beside lmfit and emcee around solve_ivp."""
+"""The speed of identification, beside the release, and beside lmfit around solve_ivp."""
 
+import tempfile
 import time
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from pathlib import Path
 
-import emcee
 import lmfit
 import numpy as np
+import tomlkit
 from scipy.integrate import solve_ivp
 
-from benchmarks.made_up_cars import GRAVITY, TWO_TRIANGLES, MadeUpCar, made_up_cars
+from benchmarks import multibody
+from benchmarks.known_cars import DRIVES, SENSOR_SETS, KnownCar, multibody_car
 from benchmarks.tables import markdown_table
-from vehicle_id.calibration.estimation.fitting import first_fit, settle
+from benchmarks.whole_commands import RELEASE, ROOT, seconds_and_megabytes, unpack_release
+from vehicle_id.calibration.default_method import solve_default
 from vehicle_id.calibration.estimation.least_squares import find_mode
 from vehicle_id.calibration.identification import identify_runs
-from vehicle_id.calibration.likelihood.objective import Objective, chi_square
-from vehicle_id.calibration.likelihood.segments import Segment, cut_segments
+from vehicle_id.calibration.likelihood.objective import Objective
+from vehicle_id.calibration.likelihood.segments import Segment
+from vehicle_id.core.progress import silent
 from vehicle_id.core.threads import one_blas_thread
+from vehicle_id.core.types import Array
+from vehicle_id.models.four_wheel import State, rates, sensed, steady_state, with_caster
 from vehicle_id.models.sensors import read_sensor
+from vehicle_id.models.simulation import OUTPUTS
 
-PEER_WALKERS = 40
-BURN_IN = 300
+SEED = 1000
+ROUNDS = 3
 
 
 class Peer(Objective):
-    """The same posterior, with the car integrated by solve_ivp."""
+    """The same posterior and the same equations, integrated by solve_ivp."""
 
-    def misfit(self, segment: Segment, values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    def misfit(self, segment: Segment, values: Mapping[str, Array]) -> dict[str, Array]:
         p, inputs, now = {term: float(lane[0]) for term, lane in values.items()}, segment.inputs, segment.time
-        angles = inputs.road_wheel_angle * self.vehicle.steering_ratio / p["steering_ratio"] + p["steering_offset"]
-        l_f, l_r = self.vehicle.l_f, self.vehicle.l_r
+        car, omega, zeta = self.model.car(p), p["column_frequency"], p["column_damping"]
+        car = type(car)._make(type(part)._make(map(float, part)) for part in car)
+        angle, side, speed, forward = inputs.half_steps[::2].T
+        steered = angle * self.model.steering_ratio / p["steering_ratio"] * (1 + p["steering_progression"] * angle**2)
+        steered, speed = steered + p["steering_offset"] - side * p["steering_friction"], speed * p["speed_scale"]
 
-        def tyre(axle: str, lever: float, slip: float) -> float:
-            s = p[f"saturation_{axle}"]
-            return GRAVITY * lever / (l_f + l_r) * s * np.arctan(p[f"K_{axle}"] * slip / s)
+        def motion(at: float, states: Array) -> tuple[State, State, float, float, list[float]]:
+            *body, wheels, wheel_rate = states.tolist()
+            wanted, u, a_x = (float(np.interp(at, now, signal)) for signal in (steered, speed, forward))
+            change, a_y = rates(car, State(*body), with_caster(wheels, wheel_rate, p["caster_trail"], u), u, a_x, 0.0)
+            column = [wheel_rate, omega**2 * (wanted - wheels) - 2 * zeta * omega * wheel_rate]
+            return State(*body), change, a_y, u, [*change, *column]
 
-        def rates(at: float, state: np.ndarray) -> tuple[float, ...]:
-            r, v_y, front, rear = state
-            delta, v_x = np.interp(at, now, angles), np.interp(at, now, inputs.speed)
-            across, pace = front * np.cos(delta), v_x / p["relaxation_length"]
-            return (
-                p["mass"] * (l_f * across - l_r * rear) / p["J_z"],
-                across + rear - v_x * r,
-                pace * (tyre("f", l_r, delta - np.arctan((v_y + l_f * r) / v_x)) - front),
-                pace * (tyre("r", l_f, -np.arctan((v_y - l_r * r) / v_x)) - rear),
-            )
-
-        start = [inputs.first_yaw_rate, 0, 0, 0]
-        r, _, front, rear = solve_ivp(rates, now[[0, -1]], start, t_eval=now, rtol=1e-5, atol=1e-7).y
-        across = front * np.cos(angles)
-        turning = p["mass"] * (l_f * across - l_r * rear) / p["J_z"]
-        truth = {"yaw_rate": r, "lateral_acceleration": p["roll_gain"] * (across + rear)}
-        truth["lateral_acceleration"] += p["accelerometer_position"] * turning
+        start = [*steady_state(car, inputs.first_yaw_rate, speed[0]), steered[0], 0.0]
+        solved = solve_ivp(lambda *at: motion(*at)[-1], now[[0, -1]], start, t_eval=now, rtol=1e-5, atol=1e-7).y.T
+        mounting = self.model.mounting(p)
+        read = np.array([sensed(mounting, *motion(*at)[:-1]) for at in zip(now, solved, strict=True)])
         return {
-            name: read_sensor(name, truth[name][:, None].copy(), inputs.step, values, own.bins) - own.values[:, None]
+            name: read_sensor(name, read[:, [OUTPUTS.index(name)]].copy(), inputs.step, values, own.bins)
+            - own.values[:, None]
             for name, own in segment.readings.items()
         }
 
 
 def run() -> str:
-    (car,) = made_up_cars(1, 0, tuple(replace(maneuver, seconds=20) for maneuver in TWO_TRIANGLES))
+    car = multibody_car(SEED)
     with one_blas_thread():
-        fit = settle(first_fit(car.vehicle, cut_segments(car.runs)))
-        peer = Peer(fit.objective.vehicle, fit.objective.unknowns, fit.objective.segments, fit.objective.weightings)
-        whole = np.median([_timed(lambda: identify_runs(car.runs, car.vehicle))[0] for _ in range(3)])
-        rows = [*_least_squares(fit.objective, peer, whole), _sampling(car, fit.objective, fit.mode, peer)]
-    header = ["40 s of data", "vehicle-id (s)", "Around `solve_ivp` (s)", "Speed", "J_z, ours and theirs"]
-    return f"{markdown_table(header, rows)}\n\n{_long_log(whole)}"
+        tables = [_least_squares(car), _longer_jobs(car)]
+    return "\n\n".join([*([_whole_command()] if DRIVES.is_dir() else []), *tables])
 
 
-def _timed(work: Callable) -> tuple[float, object]:
-    started = time.perf_counter()
-    result = work()
-    return time.perf_counter() - started, result
+def _timed(work: Callable, rounds: int = 1) -> tuple[float, object]:
+    """The median processor time, and the result."""
+    seconds = []
+    for _ in range(rounds):
+        started = time.process_time()
+        result = work()
+        seconds.append(time.process_time() - started)
+    return float(np.median(seconds)), result
 
 
-def _row(label: str, ours: float, theirs: float, estimates: str = "") -> list[str]:
-    return [label, f"{ours:.3g}", f"{theirs:,.0f}", f"{theirs / ours:,.0f}", estimates]
+def _whole_command() -> str:
+    car = DRIVES / "multibody" / "car01"
+    with tempfile.TemporaryDirectory() as name:
+        folder, sheet = Path(name), tomlkit.loads((car / "vehicle.toml").read_text("utf-8"))
+        del sheet["mounting"]  # The release does not know it.
+        multibody.write_sheet(sheet, folder / "vehicle.toml")
+        sides = {ROOT: car / "vehicle.toml", unpack_release(folder / "release"): folder / "vehicle.toml"}
+        command = "identify", *sorted(car.glob("run*")), "--out", folder / "out", "--vehicle"
+        used = [
+            [seconds_and_megabytes(root, *command, file) for root, file in sides.items()] for _ in range(ROUNDS + 1)
+        ]
+    now, then = np.median(used[1:], axis=0)  # The first round compiles.
+    rows = [["Processor time (s)", *(f"{x:.2f}" for x in (now[0], then[0], now[0] / then[0]))]]
+    rows.append(["Peak memory (MB)", f"{now[1]:.0f}", f"{then[1]:.0f}", f"{now[1] / then[1]:.2f}"])
+    return markdown_table(["The whole `identify` on `multibody/car01`", "Now", f"At {RELEASE}", "Ratio"], rows)
 
 
-def _least_squares(objective: Objective, peer: Peer, whole: float) -> list[list[str]]:
+def _least_squares(car: KnownCar) -> str:
+    objective = solve_default(car.runs, car.vehicle, silent).fit.objective
+    peer = Peer(objective.model, objective.unknowns, objective.segments, objective.weightings, objective.prior_widths)
     size = objective.unknowns.size
-    ours, mode = _timed(lambda: find_mode(objective, np.zeros(size)))
+    ours, mode = _timed(lambda: find_mode(objective, np.zeros(size)), ROUNDS)
+    a_call, residuals = _timed(lambda: peer.residuals(mode.z[:, None]), ROUNDS)
+
     # MINPACK's differences are relative, so the coordinates are kept away from zero.
     start = lmfit.create_params(**{f"z{index}": 10.0 for index in range(size)})
-
-    def residuals(trial: lmfit.Parameters) -> np.ndarray:
-        return peer.residuals(np.array(trial)[:, None] - 10)[:, 0]
-
-    theirs, found = _timed(lambda: lmfit.minimize(residuals, start, epsfcn=1e-5, ftol=1e-5, factor=0.05))
-    both = ", ".join(f"{objective.unknowns.point(z)['J_z']:.0f}" for z in (mode.z, np.array(found.params) - 10))
-    return [
-        _row("One least-squares fit", ours, theirs, both),
-        _row("All of `identify`, against that one fit", whole, theirs),
+    found = lmfit.minimize(
+        lambda trial: objective.residuals(np.array(trial)[:, None] - 10)[:, 0], start, ftol=1e-5, factor=0.05
+    )
+    inertias = [objective.unknowns.point(z)["J_z"] for z in (mode.z, np.array(found.params) - 10)]
+    rows = [
+        ["Processor time (s)", f"{ours:.2f}", f"{found.nfev * a_call:,.0f}, for {found.nfev} calls"],
+        ["Times as fast", f"{found.nfev * a_call / ours:,.0f}", "1"],
+        ["`J_z` found (kg m²)", *(f"{inertia:.0f}" for inertia in inertias)],
+        ["χ² at our best fit", f"{mode.chi_square:.0f}", f"{np.sum(residuals**2):.0f}"],
     ]
+    return markdown_table([f"One least-squares fit of {size} unknowns", "vehicle-id", "lmfit and `solve_ivp`"], rows)
 
 
-def _sampling(car: MadeUpCar, objective: Objective, mode: object, peer: Peer) -> list[str]:
-    ours, result = _timed(lambda: identify_runs(car.runs, car.vehicle, posterior="mcmc"))
-    walkers = mode.z + np.random.default_rng(0).normal(size=(PEER_WALKERS, len(mode.z))) @ mode.root.T
-    state = emcee.State(walkers, random_state=np.random.RandomState(0).get_state())
-    slow = emcee.EnsembleSampler(*walkers.shape, lambda z: -chi_square(peer, z[:, None])[0] / 2)
-    a_call = _timed(lambda: slow.run_mcmc(state, 1))[0] / (2 * PEER_WALKERS)
-    # The same sampler on the fast model tells how many calls it needs.
-    quick = emcee.EnsembleSampler(*walkers.shape, lambda z: -chi_square(objective, z.T) / 2, vectorize=True)
-    quick.run_mcmc(state, 2000)
-    calls = 1000 * quick.get_autocorr_time(discard=BURN_IN, tol=0)[:3].max()
-    label = f"MCMC: {result.posterior.diagnostics['effective_samples']:,.0f} effective samples, against 1,000"
-    return _row(label, ours, calls * a_call)
-
-
-def _long_log(short: float) -> str:
-    (car,) = made_up_cars(1, 0, tuple(replace(maneuver, seconds=120) for maneuver in TWO_TRIANGLES) * 15)
-    times = {40: short, 3600: _timed(lambda: identify_runs(car.runs, car.vehicle))[0]}
-    rows = [[f"{length:,}", f"{seconds:.3g}", f"{1000 * seconds / length:.0f}"] for length, seconds in times.items()]
-    return markdown_table(["Driving (s)", "`identify` (s)", "ms for each second"], rows)
+def _longer_jobs(car: KnownCar) -> str:
+    plant, stock = multibody.draw_car(SEED), SENSOR_SETS["stock sensors"]
+    hour = [run for seed in range(100) for run in multibody.with_sensors(multibody.sweeps(plant, seed), stock)]
+    jobs = {
+        "36 s of driving": _timed(lambda: identify_runs(car.runs, car.vehicle), ROUNDS),
+        "An hour of driving": _timed(lambda: identify_runs(hour, car.vehicle)),
+        "36 s, `--posterior mcmc`": _timed(lambda: identify_runs(car.runs, car.vehicle, posterior="mcmc")),
+    }
+    short = jobs["36 s of driving"][0]
+    rows = [
+        [
+            label,
+            f"{seconds:.3g}",
+            f"{seconds / short:.0f}",
+            "{:.0f} to {:.0f}".format(*found.parameters["J_z"].interval_90),
+            found.posterior.kind,
+        ]
+        for label, (seconds, found) in jobs.items()
+    ]
+    return markdown_table(["Identification", "Processor time (s)", "Ratio", "`J_z` (kg m²)", "Posterior"], rows)

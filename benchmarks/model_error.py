@@ -21,7 +21,12 @@ def run() -> str:
         error, variance = np.moveaxis(map_cases(_error_and_variance, [(seed, sensors) for seed in SEEDS]), 1, 0)
         total = variance + _ERRORS[:, None, None] ** 2
         likeliest = _ERRORS[np.argmin(np.sum(error**2 / total + np.log(total), axis=1), axis=0)]
-        columns = error.mean(axis=0), np.sqrt(np.mean(error**2, axis=0)), np.sqrt(np.median(variance, axis=0)), likeliest
+        columns = (
+            error.mean(axis=0),
+            np.sqrt(np.mean(error**2, axis=0)),
+            np.sqrt(np.median(variance, axis=0)),
+            likeliest,
+        )
         rows.append([sensors.capitalize(), *map(_percent, columns)])
     rows.append(["In use", "", "", "", _percent(np.array([USUAL_ERROR[name] for name in PARAMETERS]))])
     return markdown_table(["`J_z`, `K_f`, `K_r` (%)", "Mean error", "Rms error", "sd without it", "Model error"], rows)

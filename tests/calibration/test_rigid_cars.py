@@ -114,5 +114,3 @@ def test_yaw_rate_alone_is_not_called_identified():
 def test_with_side_slip_the_drift_models_inertia_is_found():
     drive = commonroad_drive("drift", 2, ALL_SENSORS, seed=0)
     assert identify_runs(drive.runs, drive.vehicle).parameters["J_z"].estimate == pytest.approx(drive.J_z, rel=0.03)
-
-

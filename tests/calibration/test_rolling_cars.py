@@ -94,7 +94,9 @@ def test_driving_only_near_the_limit_widens_the_interval(car, result):
 
 def test_a_sensor_far_from_where_the_sheet_puts_it_is_named(car):
     equipped = multibody_car(SEED, "inertial unit and side slip")
-    places = {name: {**place, "x": place["x"] + 0.8 * (name == "imu")} for name, place in equipped.vehicle.mounting.items()}
+    places = {
+        name: {**place, "x": place["x"] + 0.8 * (name == "imu")} for name, place in equipped.vehicle.mounting.items()
+    }
     found = identify(replace(equipped, vehicle=replace(equipped.vehicle, mounting=places)))
     assert "prior_conflict" in codes(found)
     assert holds(found.parameters["J_z"], car.truth["J_z"])
@@ -135,7 +137,11 @@ def test_the_budget_adds_up_and_foresees_what_a_measurement_gains(car, result):
     assert sum(budget.shares.values()) == pytest.approx(1)
     assert budget.relative_sd == pytest.approx(result.parameters["J_z"].sd / result.parameters["J_z"].estimate, 0.05)
     assert "delay" in budget.best_measurement
-    timing = {name: Normal(found.estimate, 0.001) for name, found in result.terms.items() if name.endswith(("delay", "lag"))}
+    timing = {
+        name: Normal(found.estimate, 0.001) for name, found in result.terms.items() if name.endswith(("delay", "lag"))
+    }
     assert identify(car, priors=timing).budgets["J_z"].relative_sd == pytest.approx(budget.relative_sd_after, rel=0.1)
-    assert identify(car, priors={"l_f": Fixed(car.vehicle.l_f)}).budgets["J_z"].shares["l_f"] == 0 < budget.shares["l_f"]
+    assert (
+        identify(car, priors={"l_f": Fixed(car.vehicle.l_f)}).budgets["J_z"].shares["l_f"] == 0 < budget.shares["l_f"]
+    )
     assert any("1 cm" in line for line in result.assumptions)

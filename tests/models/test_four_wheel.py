@@ -85,7 +85,9 @@ def wheel_force(model, wheel, slip=0.02, roll=0.0, **options):
     return change(model, REST._replace(roll=roll, **{f"slip_{wheel}": slip}), 0.0, **options)[1]
 
 
-@pytest.mark.parametrize(("wheel", "y", "share"), [("fl", 1, 0.58), ("fr", -1, 0.58), ("rl", 1, 0.42), ("rr", -1, 0.42)])
+@pytest.mark.parametrize(
+    ("wheel", "y", "share"), [("fl", 1, 0.58), ("fr", -1, 0.58), ("rl", 1, 0.42), ("rr", -1, 0.42)]
+)
 def test_a_wheels_force_follows_the_load_that_balances_the_roll_moment(wheel, y, share):
     model = car(tyre_curvature=0.1, roll_centre_f=0.0, roll_centre_r=0.0)
     axle, roll = model.front if wheel[0] == "f" else model.rear, 0.005
@@ -158,7 +160,9 @@ def test_the_damping_that_keeps_the_integrator_stable_acts_across_the_tyres():
 
 def test_a_tyre_without_relaxation_has_its_force_at_once():
     model = car("rigid", step=0.01, relaxation_length=1e-9, ackermann=0.0)
-    assert change(model, REST, 1e-3)[1] == pytest.approx(2 * model.front.wheel_load * model.front.stiffness * 1e-3, 1e-3)
+    assert change(model, REST, 1e-3)[1] == pytest.approx(
+        2 * model.front.wheel_load * model.front.stiffness * 1e-3, 1e-3
+    )
 
 
 def test_steering_swings_a_trailing_patch_against_the_turn():

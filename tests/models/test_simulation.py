@@ -79,7 +79,11 @@ def test_the_steering_terms_add_to_the_angle(term, value):
 
 @pytest.mark.parametrize(
     ("changed", "angle", "speed"),
-    [({"steering_friction": 0.002}, 0.018, 15), ({"steering_ratio": 20}, 0.015, 15), ({"speed_scale": 1.1}, 0.02, 16.5)],
+    [
+        ({"steering_friction": 0.002}, 0.018, 15),
+        ({"steering_ratio": 20}, 0.015, 15),
+        ({"speed_scale": 1.1}, 0.02, 16.5),
+    ],
 )
 def test_friction_holds_the_wheels_back_and_ratio_and_speed_scale(changed, angle, speed):
     found, expected = drive(terms(**changed), 0.02 * STEP_STEER, 15), drive(terms(), angle * STEP_STEER, speed)

@@ -84,7 +84,9 @@ def sample_posterior(
     raise ValueError("most_steps must be positive")
 
 
-def _independent_share(posterior: Whitened, proposal: BentGaussian, state: emcee.State, rng: np.random.Generator) -> float:
+def _independent_share(
+    posterior: Whitened, proposal: BentGaussian, state: emcee.State, rng: np.random.Generator
+) -> float:
     """How often to propose a wholly new point: often where such a point is usually accepted."""
     proposed, log_ratio = proposal.independent(state.coords, np.random.RandomState(rng.integers(2**32)))
     gain = posterior.log_density(proposed.T)[0] - posterior.log_density(state.coords.T)[0] + log_ratio
@@ -102,7 +104,9 @@ def _sampler(
     return emcee.EnsembleSampler(*shape, log_density_and_blobs, moves=moves, vectorize=True)
 
 
-def _chain(sampler: emcee.EnsembleSampler, coordinates: Coordinates, parameters: int, rng: np.random.Generator) -> Chain:
+def _chain(
+    sampler: emcee.EnsembleSampler, coordinates: Coordinates, parameters: int, rng: np.random.Generator
+) -> Chain:
     by_walker = sampler.get_blobs().reshape(sampler.get_chain().shape).T
     z = coordinates.with_fresh_model_error(by_walker.reshape(len(by_walker), -1), rng).reshape(by_walker.shape)
     slowest = max(autocorrelation_time(draws.T) for draws in z[: max(parameters, 1)])

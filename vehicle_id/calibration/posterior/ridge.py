@@ -91,7 +91,9 @@ class RidgeCoordinates:
         def value(name: str) -> Array:
             if name not in names:
                 return np.asarray(unknowns.fixed[name])
-            return unknowns.free[name].from_standard(np.clip(scores[names.index(name)], -_LARGEST_SCORE, _LARGEST_SCORE))
+            return unknowns.free[name].from_standard(
+                np.clip(scores[names.index(name)], -_LARGEST_SCORE, _LARGEST_SCORE)
+            )
 
         for row, name in enumerate(names):
             if name.endswith("_delay"):

@@ -61,6 +61,8 @@ def _obstacle(name: str, solution: Solution, samples: Mapping[str, Array], width
     sensors = solution.fit.objective.sensors
     missing = [sensor.replace("_", " ") for sensor in ("lateral_acceleration", "side_slip") if sensor not in sensors]
     another_sensor = f"Log {missing[0]}, or drive" if missing else "Drive"
+    if len(sensors) == 1:
+        return "yaw rate alone tells too little about it", f"{another_sensor} at a second speed."
     error = solution.model_errors.get(name)
     if error and error.relative_sd > _TIED * width:
         return (
