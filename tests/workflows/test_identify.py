@@ -39,6 +39,23 @@ def test_the_made_up_cars_are_identified(identify, shared, name):
         assert abs(found["estimate"] - truth[parameter]) < 2.5 * found["sd"] < 0.1 * truth[parameter]
 
 
+def test_a_shared_rolling_car_is_identified_from_all_its_sensors(identify, shared):
+    folder = shared / "drives" / "multibody"
+    truth = json.loads((folder / "truth.json").read_text())["car01"]
+    result = identify(folder / "car01", "run1.csv.gz", "run2.csv.gz", "run3.csv.gz")
+    assert result["warnings"] == []
+    for parameter, found in result["parameters"].items():
+        assert found["verdict"] == "identified"
+        assert found["interval_90"][0] < truth[parameter] < found["interval_90"][1] < 1.15 * found["interval_90"][0]
+
+
+def test_the_papers_method_gives_what_the_first_release_gave(identify, car1):
+    found = identify(car1, "run1.csv", "run2.csv", options=("--method", "paper"))["parameters"]
+    released = {"J_z": (3296.17, 46.13), "K_f": (9.1002, 0.1334), "K_r": (12.3372, 0.2184)}
+    for name, figures in released.items():
+        assert (found[name]["estimate"], found[name]["sd"]) == pytest.approx(figures, rel=2e-3)
+
+
 def test_the_subaru_fits_well_and_claims_little(identify, shared):
     result = identify(shared / "drives" / "subaru", "drive.log.gz")
     low, high = result["parameters"]["J_z"]["interval_90"]

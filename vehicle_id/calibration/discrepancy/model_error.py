@@ -22,7 +22,7 @@ USUAL_ERROR = {"J_z": 0.022, "K_f": 0.015, "K_r": 0.01}
 _DOUBLING_GRIP = 0.6
 # A person who holds a lane answers what the road does to the car. That ties the steering to the noise, which biases
 # a fit however long the drive. This is the share of the noise that is taken to reach the steering.
-_FEEDBACK_SHARE = 0.15
+_FEEDBACK_SHARE = 0.25
 
 SOURCES = {
     "usual": "no model is the car itself",

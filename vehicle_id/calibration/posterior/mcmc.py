@@ -35,7 +35,7 @@ class Chain:
 
     @property
     def steps_needed(self) -> float:
-        return self.autocorrelation_time * EFFECTIVE_SAMPLES / self.z.shape[1]
+        return float(self.autocorrelation_time * EFFECTIVE_SAMPLES / self.z.shape[1])
 
     @property
     def converged(self) -> bool:
