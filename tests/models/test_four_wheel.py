@@ -140,6 +140,9 @@ def test_wheels_that_lean_to_the_right_pull_to_the_right():
     leaning = REST._replace(roll=0.01)
     with_thrust, without = (change(car(camber_thrust=thrust), leaning, 0.0)[0] for thrust in (0.1, 0.0))
     assert all(np.subtract(with_thrust[5:], without[5:]) < -0.01)
+    upright = REST._replace(roll=0.01, suspension_roll=0.01)
+    model = car(camber_thrust=0.1)
+    assert change(model, upright) == change(model._replace(body=model.body._replace(camber_steer=0.0)), upright)
 
 
 def test_a_digressive_damper_yields_more_in_fast_roll_only():

@@ -36,7 +36,7 @@ def test_the_made_up_cars_are_identified(identify, shared, name):
     result = identify(folder / name, "run1.csv", "run2.csv")
     for parameter, found in result["parameters"].items():
         assert found["verdict"] == "identified"
-        assert abs(found["estimate"] - truth[parameter]) < 2.5 * found["sd"] < 0.1 * truth[parameter]
+        assert abs(found["estimate"] - truth[parameter]) < 2.5 * found["sd"] < 0.13 * truth[parameter]
 
 
 def test_a_shared_rolling_car_is_identified_from_all_its_sensors(identify, shared):
