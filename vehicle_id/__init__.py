@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from vehicle_id.workflows.decode import decode_log
     from vehicle_id.workflows.demo import run_demo
     from vehicle_id.workflows.design import design_maneuvers
+    from vehicle_id.workflows.export import export_model
     from vehicle_id.workflows.hil_run import run_scenarios
     from vehicle_id.workflows.hil_serve import serve_scenario
     from vehicle_id.workflows.identify import identify_vehicle
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from vehicle_id.workflows.play import play_profiles
     from vehicle_id.workflows.rank import rank_maneuvers
     from vehicle_id.workflows.standard import write_standard_maneuvers
+    from vehicle_id.workflows.validate import validate_result
 
 __all__ = [
     "Adapter",
@@ -42,6 +44,7 @@ __all__ = [
     "compare_sets",
     "decode_log",
     "design_maneuvers",
+    "export_model",
     "identify_vehicle",
     "indices_from_samples",
     "init_project",
@@ -54,6 +57,7 @@ __all__ = [
     "run_demo",
     "run_scenarios",
     "serve_scenario",
+    "validate_result",
     "write_standard_maneuvers",
 ]
 
@@ -64,6 +68,7 @@ _HOMES = {
     "compare_sets": "workflows.compare",
     "decode_log": "workflows.decode",
     "design_maneuvers": "workflows.design",
+    "export_model": "workflows.export",
     "identify_vehicle": "workflows.identify",
     "indices_from_samples": "sensitivity.given_samples",
     "init_project": "workflows.init",
@@ -76,6 +81,7 @@ _HOMES = {
     "run_demo": "workflows.demo",
     "run_scenarios": "workflows.hil_run",
     "serve_scenario": "workflows.hil_serve",
+    "validate_result": "workflows.validate",
     "write_standard_maneuvers": "workflows.standard",
 }
 

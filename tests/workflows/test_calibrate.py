@@ -7,7 +7,7 @@ TRUTH = {
     "omega_s": 22.0,
     "d_s": 0.62,
     "steering_delay": 0.03,
-    "yaw_rate_bias": 0.006,
+    "yaw_rate_bias": 0.009,
     "lateral_acceleration_bias": -0.4,
 }
 
@@ -21,7 +21,9 @@ def test_a_dry_runs_actuator_and_sensors_are_recovered(root, tmp_path):
     assert result.warnings == ()
     for term, truth in TRUTH.items():
         assert abs(result.estimates[term].estimate - truth) < 2.5 * result.estimates[term].sd < abs(truth)
-    assert result.noise == pytest.approx({"yaw_rate": 0.00283, "lateral_acceleration": 0.099}, rel=0.12)
+    assert result.noise == pytest.approx(
+        {"yaw_rate": 0.00283, "lateral_acceleration": 0.099, "roll_rate": 0.00566}, rel=0.12
+    )
 
     updated = tmp_path / "out" / "updated_vehicle.toml"
     assert load_vehicle(updated).prior("omega_s").mean == pytest.approx(22, rel=0.05)

@@ -1,8 +1,9 @@
 """The driver file: how to read one car's signals and, optionally, how to steer it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from pydantic import model_validator
 
@@ -10,7 +11,7 @@ from vehicle_id.bus.channels import Channels
 from vehicle_id.bus.control import Control, SteeringLimits
 from vehicle_id.bus.driver_tables import Conditions, Limits, Periodic, Send, Steering, Supervision
 from vehicle_id.core.errors import InputError
-from vehicle_id.core.toml_file import Schema, load_toml
+from vehicle_id.core.toml_file import Schema, read_toml, validate
 from vehicle_id.core.types import StrPath
 from vehicle_id.models.vehicle import Vehicle
 
@@ -76,7 +77,11 @@ class _File(Schema):
 
 def load_driver(path: StrPath, dbc: StrPath | None = None) -> Driver:
     """The driver file at `path`. `dbc` replaces the database that it names, which is not opened here."""
-    file = load_toml(path, _File)
+    return driver_from_table(read_toml(path), path, dbc)
+
+
+def driver_from_table(table: Mapping[str, Any], path: StrPath, dbc: StrPath | None = None) -> Driver:
+    file = validate(table, _File, path)
     database = Path(dbc) if dbc else Path(path).parent / file.dbc.replace("\\", "/") if file.dbc else None
     control = None
     if file.steering and file.conditions and file.limits:

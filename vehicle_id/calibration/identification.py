@@ -4,11 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 
+import numpy as np
+
 from vehicle_id.calibration.default_method import solve_default
 from vehicle_id.calibration.discrepancy.limit_driving import without_limit_driving
+from vehicle_id.calibration.handling.figures import handling_figures
 from vehicle_id.calibration.paper_method import solve_paper
 from vehicle_id.calibration.posterior.belief import belief_of
 from vehicle_id.calibration.posterior.draws import DERIVED_UNITS, laplace_posterior, mcmc_posterior
+from vehicle_id.calibration.results.advice import by_importance
 from vehicle_id.calibration.results.budget import assumptions, error_budgets
 from vehicle_id.calibration.results.estimates import Identification
 from vehicle_id.calibration.results.summaries import density, log_correlation, summarise
@@ -23,8 +27,18 @@ from vehicle_id.models.vehicle import Vehicle
 
 _METHODS = {"default": solve_default, "paper": solve_paper}
 _POSTERIORS = {"laplace": laplace_posterior, "mcmc": mcmc_posterior}
-_SUSPECT_INPUT = ("sheet_suspect", "unit_suspect")
-_SUSPECT = ("the sheet or a unit looks wrong", "Mend what the warning names, and identify again.")
+_STUCK = Notice(
+    "fit_not_converged",
+    "The model could not be brought to a best fit, so the values may be off. "
+    "In the report, find the driving that the model misses, and leave it out with --from and --to.",
+)
+_MEND = "Mend what the warning names, and identify again."
+# With one of these warnings nothing is called identified: the reason and the remedy, by the warning's code.
+_DOUBTS = {
+    _STUCK.code: ("the model could not be brought to a best fit", _MEND),
+    "sheet_suspect": ("the vehicle sheet looks wrong", _MEND),
+    "unit_suspect": ("a unit looks wrong", _MEND),
+}
 
 
 def check_settings(vehicle: Vehicle, method: str, posterior: str) -> None:
@@ -47,9 +61,10 @@ def identify_runs(
     seed: int = 0,
     left_out: Sequence[LeftOut] = (),
     warnings: Sequence[Notice] = (),
+    simulated: bool = False,
     progress: Progress = silent,
 ) -> Identification:
-    """`left_out` and `warnings` are what reading the logs found; they travel with the result."""
+    """`left_out`, `warnings` and `simulated` are what reading the logs found; they travel with the result."""
     check_settings(vehicle, method, posterior)
     too_hard: list[LeftOut] = []
     if method == "default":
@@ -59,26 +74,30 @@ def identify_runs(
     with one_blas_thread():
         solution = _METHODS[method](runs, vehicle, progress)
         drawn = _POSTERIORS[posterior](solution, seed, progress)
-        traces = run_traces(solution, runs)
+        objective, unknowns = solution.fit.objective, solution.fit.objective.unknowns
+        traces = run_traces(objective, solution.centre, solution.fit.mode.root, runs)
+        draws = {name: values.ravel() for name, values in drawn.samples.items()}
+        draws = {**{name: np.full(len(draws["J_z"]), value) for name, value in unknowns.fixed.items()}, **draws}
+        handling = handling_figures(objective.model, draws, unknowns.point(solution.centre), runs)
         budgets = error_budgets(solution.fit) if method == "default" else {}
-    if any(notice.code in _SUSPECT_INPUT for notice in warnings):
-        solution = replace(solution, doubts={**solution.doubts, **dict.fromkeys(PARAMETERS, _SUSPECT)})
+    warnings = [*warnings, *solution.warnings, *drawn.warnings, *([] if solution.fit.mode.converged else [_STUCK])]
+    for code, doubt in _DOUBTS.items():
+        if any(notice.code == code for notice in warnings):
+            solution = replace(solution, doubts={**solution.doubts, **dict.fromkeys(PARAMETERS, doubt)})
     residuals = residual_statistics(solution, traces)
-    free = solution.fit.objective.unknowns.parameters
-    others = [name for name in solution.fit.objective.unknowns.free if name not in PARAMETERS]
-    stuck = Notice("fit_not_converged", "The search for the best fit did not settle. Check the fit in the report.")
+    free, others = unknowns.parameters, [name for name in unknowns.free if name not in PARAMETERS]
     return Identification(
         parameters={name: judge(name, solution, drawn.samples) for name in PARAMETERS},
         derived={name: summarise(drawn.samples[name], unit) for name, unit in DERIVED_UNITS.items()},
-        warnings=(*warnings, *solution.warnings, *drawn.warnings, *([] if solution.fit.mode.converged else [stuck])),
+        warnings=by_importance(warnings),
         duration=sum(run.duration for run in runs),
         vehicle=vehicle,
         method=method,
-        variant=solution.fit.objective.model.variant,
+        variant=objective.model.variant,
         variant_probability=solution.variant_probability,
         budgets=budgets,
         model_errors=solution.model_errors,
-        assumptions=tuple(assumptions(solution.fit.objective.unknowns, vehicle, at_road_wheels)) if budgets else (),
+        assumptions=tuple(assumptions(unknowns, vehicle, at_road_wheels)) if budgets else (),
         terms={name: summarise(drawn.samples[name], TERMS[name].unit) for name in others},
         posterior=drawn,
         densities={n: density(drawn.samples[n], None if method == "paper" else vehicle.prior(n)) for n in free},
@@ -88,4 +107,6 @@ def identify_runs(
         checks=tuple(residual_checks(solution, runs)),
         left_out=(*left_out, *too_hard),
         belief=belief_of(solution.fit, solution.vehicle, at_road_wheels),
+        handling_figures=handling,
+        simulated=simulated,
     )

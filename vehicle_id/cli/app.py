@@ -1,6 +1,7 @@
 """The `vehicle-id` program: gathers the commands and turns errors into messages and exit codes."""
 
 import io
+import logging
 import pkgutil
 import sys
 from importlib import import_module
@@ -11,6 +12,11 @@ from typer import Exit, Option, Typer
 from vehicle_id.cli import commands
 from vehicle_id.core.errors import InputError, VehicleIdError
 from vehicle_id.core.version import __version__
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(f"note: {record.getMessage()}", file=sys.stderr)
 
 
 def build_app() -> Typer:
@@ -27,6 +33,7 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # A Windows pipe lacks ± and σ.
+    logging.getLogger("vehicle_id").handlers = [_Notes()]
     try:
         build_app()(arguments, prog_name="vehicle-id")
     except VehicleIdError as error:

@@ -16,6 +16,7 @@ Seed = Annotated[int, Option("--seed", metavar="N", min=0, help="Seed for everyt
 From = Annotated[float | None, Option("--from", metavar="SECONDS", help="Skip this much of the start of each log.")]
 To = Annotated[float | None, Option("--to", metavar="SECONDS", help="Stop this long after the start of each log.")]
 Logs = Annotated[list[Path], Argument(metavar="LOG...", help="Logs, or folders of them.")]
+Result = Annotated[Path, Argument(metavar="RESULT", help="The folder that identify wrote, or its result.json.")]
 Method = Annotated[
     Literal["default", "paper"], Option(help="paper: linear model, yaw rate only, no priors. For comparison.")
 ]

@@ -23,6 +23,22 @@ def show_warnings(notices: Iterable[Notice]) -> None:
         print(f"warning: {notice.message}", file=sys.stderr)
 
 
+def show_leading_warnings(notices: Sequence[Notice]) -> None:
+    """For a list with the gravest first: the rest are shown as notes."""
+    from vehicle_id.calibration.results.advice import LEADING_WARNINGS
+
+    show_warnings(notices[:LEADING_WARNINGS])
+    for notice in notices[LEADING_WARNINGS:]:
+        print(f"note: {notice.message}", file=sys.stderr)
+
+
+def show_dry_run(simulated: bool) -> None:
+    from vehicle_id.calibration.results.advice import DRY_RUN
+
+    if simulated:
+        print(f"{DRY_RUN}\n")
+
+
 def show_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     for row in (header, ["-" * width for width in widths], *rows):

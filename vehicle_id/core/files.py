@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import io
 import os
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
@@ -63,6 +64,15 @@ def read_text(path: StrPath, max_megabytes: int) -> str:
     return data.decode(text_encoding(data), errors="replace").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def check_output_folder(path: StrPath | None) -> None:
+    """Refuse a folder that cannot be written, without creating it: bad input must cost no time and leave nothing."""
+    if path is not None:
+        nearest = next(folder for folder in (Path(path), *Path(path).absolute().parents) if os.path.lexists(folder))
+        if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+            cause = "may not be written to" if nearest.is_dir() else "is a file"
+            raise InputError(f"cannot create or use this folder: {nearest} {cause}", "Choose another --out", path)
+
+
 def output_folder(path: StrPath) -> Path:
     """Create the folder for results before the work starts, so that a bad path costs no time."""
     folder = Path(path)
@@ -103,8 +113,13 @@ def spreadsheet_text(text: str) -> str:
     return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
 
 
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    stream = io.StringIO()
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(map(spreadsheet_text, header))
+    writer.writerows([spreadsheet_text(c) if isinstance(c, str) else c for c in row] for row in rows)
+    return stream.getvalue()
+
+
 def write_csv(path: StrPath, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    with atomic_path(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as stream:
-        writer = csv.writer(stream, lineterminator="\n")
-        writer.writerow(map(spreadsheet_text, header))
-        writer.writerows([spreadsheet_text(c) if isinstance(c, str) else c for c in row] for row in rows)
+    write_text(path, csv_text(header, rows))

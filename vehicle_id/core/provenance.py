@@ -37,6 +37,14 @@ def sha256(path: StrPath) -> str:
 
 
 def write_json(path: StrPath, provenance: Provenance, content: Mapping[str, object]) -> None:
+    write_text(path, json_text(provenance, content))
+
+
+def json_text(provenance: Provenance, content: Mapping[str, object]) -> str:
+    return json.dumps(json_document(provenance, content), indent=2, allow_nan=False) + "\n"
+
+
+def json_document(provenance: Provenance, content: Mapping[str, object]) -> Any:
     document = {
         "format": FORMAT,
         "version": provenance.version,
@@ -45,7 +53,7 @@ def write_json(path: StrPath, provenance: Provenance, content: Mapping[str, obje
         "settings": provenance.settings,
         **content,
     }
-    write_text(path, json.dumps(_plain(document), indent=2, allow_nan=False) + "\n")
+    return _plain(document)
 
 
 def read_json(path: StrPath) -> dict[str, Any]:

@@ -102,7 +102,8 @@ def _to_recording(
     runs = _labelled(segmenter.runs, name, at_road_wheels)
     standstill = _labelled(segmenter.standstill, f"{name} standstill", at_road_wheels)
     left_out = _left_out(name, segmenter, first)
-    return Recording(log.path, runs, standstill, left_out, log.warnings(), float(first), record.profile_s, offset)
+    recording = Recording(log.path, runs, standstill, left_out, log.warnings(), float(first), record.profile_s, offset)
+    return replace(recording, simulated=log.simulated or record.simulated)
 
 
 def _window(start: float | None, end: float | None) -> tuple[float, float]:

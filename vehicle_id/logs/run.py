@@ -29,6 +29,8 @@ class Run:
     """Seconds between fresh values, for each sensor that is slower than the grid."""
     angle_at_road_wheels: bool = False
     """Whether the log's angle is the `road_wheel_angle` channel, and not the steering wheel's."""
+    log: str = ""
+    """The path of the log that it is from."""
 
     @property
     def period(self) -> float:
@@ -74,3 +76,5 @@ class Recording:
     """The length of the profile that `play` drove, without the driving around it."""
     steering_offset: SteeringOffset | None = None
     """None where the drive does not show it."""
+    simulated: bool = False
+    """Whether this is a dry run on the simulated car."""

@@ -1,11 +1,13 @@
 """Steering profiles as CSV files."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from vehicle_id.core.errors import InputError
+from vehicle_id.core.result_folders import users_files
 from vehicle_id.core.types import Array, StrPath
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.maneuvers.signal_file import TIME, read_signals, write_signals
@@ -28,6 +30,17 @@ def read_profile(path: StrPath) -> Profile:
         fastest = TERMS["v"].plausible[1]
         _check_range(columns, SPEED, (0, fastest), f"Give it in m/s, between 0 and {fastest:g}", path)
     return profile
+
+
+def find_profiles(paths: Sequence[StrPath]) -> list[Path]:
+    """`paths` in their order, each folder replaced by the CSV files in it and in its subfolders, sorted by name."""
+    files = []
+    for path in map(Path, paths):
+        inside = [file for *_, found in users_files(path) for file in found if file.suffix.casefold() == ".csv"]
+        if path.is_dir() and not inside:
+            raise InputError("this folder holds no profile", "Name CSV files, or a folder of them", path)
+        files += sorted(inside) or [path]
+    return files
 
 
 def write_profile(path: StrPath, profile: Profile) -> None:

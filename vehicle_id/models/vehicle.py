@@ -1,12 +1,13 @@
 """The vehicle sheet: what is known about a car."""
 
+import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 from pathlib import Path
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import PositiveFloat, model_validator
+from pydantic import BeforeValidator, PositiveFloat, model_validator
 
 from vehicle_id.core.errors import InputError, suggest
 from vehicle_id.core.toml_file import Schema, read_toml, validate
@@ -24,6 +25,9 @@ _PRODUCT_OF_INERTIA = Normal(-0.01, 0.03)
 PLACE_SD = {"x": 0.02, "y": 0.02, "z": 0.04}
 """How well a tape places a sensor in a road car, in m. The height also changes with load and jacking."""
 CG_HEIGHT_SD = 0.025
+CONDITIONS = ("load", "tyres", "track", "date", "engineer")
+"""Keys of the sheet that only the report uses."""
+_LONGEST_TEXT = 1000
 _MOUNTED = {"imu": "accelerometer", "side_slip": "side_slip"}
 _PLACE_TERMS = {"x": "position", "y": "left", "z": "height"}
 
@@ -48,6 +52,10 @@ class Vehicle:
     cg_height: float | None = None
     mounting: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     """For `imu` and `side_slip`: x ahead of the front axle, y left of the middle, z above the ground."""
+    conditions: Mapping[str, str] = field(default_factory=dict)
+    """Those of `CONDITIONS` that the sheet gives."""
+    simulated: bool = False
+    """Whether the priors come from dry runs."""
 
     @property
     def wheelbase(self) -> float:
@@ -97,6 +105,8 @@ class Vehicle:
     def as_table(self) -> dict[str, Any]:
         """This car as its sheet would be written."""
         table = {key: getattr(self, key) for key in ("name", "mass", "l_f", "l_r", "steering_ratio", "cg_height")} | {
+            **self.conditions,
+            "simulated": self.simulated,
             "mounting": {sensor: dict(place) for sensor, place in self.mounting.items()},
             "identified_from": list(self.identified_from),
             "prior": {term: prior.as_entry() for term, prior in self.priors.items()},
@@ -146,8 +156,25 @@ class _Correlation(Schema):
         return self
 
 
+def _as_text(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int | float | datetime.date):
+        raise ValueError('this is not a text. Write it in "quotes"')
+    if len(str(value)) > _LONGEST_TEXT:
+        raise ValueError(f"this text is longer than {_LONGEST_TEXT} characters. Shorten it")
+    return str(value)
+
+
+_Text = Annotated[str, BeforeValidator(_as_text)]
+
+
 class _Sheet(Schema):
     name: str | None = None
+    load: _Text = ""
+    tyres: _Text = ""
+    track: _Text = ""
+    date: _Text = ""
+    engineer: _Text = ""
+    simulated: bool = False
     mass: float
     l_f: float
     l_r: float
@@ -185,7 +212,9 @@ def vehicle_from_table(table: Mapping[str, Any], path: StrPath) -> Vehicle:
     geometry = sheet.mass, sheet.l_f, sheet.l_r
     measured = sheet.cg_height, sheet.mounting.model_dump(exclude_none=True)
     _check_measurements(*measured, sheet.l_f + sheet.l_r, path)
-    return Vehicle(name, *geometry, ratio, priors, noise, Path(path), sheet.identified_from, correlation, *measured)
+    vehicle = Vehicle(name, *geometry, ratio, priors, noise, Path(path), sheet.identified_from, correlation, *measured)
+    conditions = {key: text for key in CONDITIONS if (text := getattr(sheet, key).strip())}
+    return replace(vehicle, conditions=conditions, simulated=sheet.simulated)
 
 
 def _check_measurements(

@@ -1,6 +1,6 @@
 """What a report page is made of. Every string is shown as text, never as markup."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -100,6 +100,13 @@ class Cards:
 
 
 @dataclass(frozen=True)
+class Facts:
+    """Short texts under their labels, as in the head of a test sheet."""
+
+    texts: Mapping[str, str]
+
+
+@dataclass(frozen=True)
 class Heading:
     text: str
 
@@ -127,7 +134,7 @@ class Table:
     caption: str = ""
 
 
-Block = Heading | Text | Bullets | Warnings | Cards | Table | Chart
+Block = Heading | Text | Bullets | Warnings | Cards | Facts | Table | Chart
 
 
 @dataclass(frozen=True)
@@ -136,3 +143,7 @@ class Page:
     subtitle: str
     blocks: Sequence[Block]
     provenance: Provenance
+    simulated: bool = False
+    """Marks the page, and each sheet of its print, as a dry run."""
+    signer: str | None = None
+    """The name under the signature line, which may be empty. Without it there is no such line."""

@@ -53,7 +53,11 @@ def dry_run_page(runs: Sequence[ScenarioRun], warnings: Sequence[Notice], proven
     for precheck in prechecks.values():
         blocks += _profile(precheck)
     return Page(
-        "Dry runs", "Against the simulated car. They say nothing of how a real car behaves.", blocks, provenance
+        "Dry runs",
+        "Against the simulated car. They say nothing of how a real car behaves.",
+        blocks,
+        provenance,
+        simulated=True,
     )
 
 

@@ -9,30 +9,22 @@ from typing import Any
 import numpy as np
 
 from vehicle_id.core.types import Array
-from vehicle_id.report.blocks import Band, Bars, Chart, Intervals, Line, Mark, Panel, Rule
+from vehicle_id.report.axes import axis_suffix, category_labels, grid, second_scale
+from vehicle_id.report.blocks import Band, Bars, Chart, Intervals, Line, Mark, Rule
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A6A00")
 _INK = "#1b1f24"
 _GRID = "#e6e8eb"
-_ROW_PIXELS = 215
-_ROW_GAP_PIXELS = 62
-_LABEL_PIXELS = 24
-_COLUMN_GAP = 0.12
 
 Json = dict[str, Any]
 
 
-def figure(chart: Chart, most_points: int) -> Json:
-    """The figure of `chart`, each curve thinned to about `most_points`."""
-    rows = math.ceil(len(chart.panels) / chart.columns)
-    row_pixels = max(_panel_pixels(panel) for panel in chart.panels)
-    plot_pixels = rows * row_pixels - _ROW_GAP_PIXELS
+def figure(chart: Chart, max_points: int) -> Json:
+    """The figure of `chart`, each curve thinned to about `max_points`, with a `wide` and a `narrow` grid."""
     layout: Json = {
-        "height": plot_pixels + 103,
-        "margin": {"l": 70, "r": 16, "t": 48, "b": 55},
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": _INK},
-        "legend": {"orientation": "h", "x": 0, "y": 1 + 14 / plot_pixels, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "yanchor": "bottom"},
         "showlegend": len({mark.name for panel in chart.panels for mark in panel.marks}) > 1,
         "shapes": [],
     }
@@ -41,26 +33,29 @@ def figure(chart: Chart, most_points: int) -> Json:
     in_legend: set[str] = set()
     first_x_axis: dict[str, str] = {}
     for index, panel in enumerate(chart.panels):
-        suffix = str(index + 1) if index else ""
-        row, column = divmod(index, chart.columns)
-        left = column * (1 + _COLUMN_GAP) / chart.columns
-        top = 1 - row * row_pixels / plot_pixels
-        x_axis = _axis(panel.x_label, panel.log_x, f"y{suffix}", left, (1 + _COLUMN_GAP) / chart.columns - _COLUMN_GAP)
-        height = (row_pixels - _ROW_GAP_PIXELS) / plot_pixels
-        y_axis = _axis(panel.y_label, panel.log_y, f"x{suffix}", top - height, height)
+        suffix = axis_suffix(index)
+        x_axis, y_axis = (
+            _axis(panel.x_label, panel.log_x, f"y{suffix}"),
+            _axis(panel.y_label, panel.log_y, f"x{suffix}"),
+        )
         if panel.y_from_zero:
             y_axis["rangemode"] = "tozero"
         if panel.equal_scales:
             y_axis["scaleanchor"] = f"x{suffix}"
         elif first_x_axis.setdefault(panel.x_label, f"x{suffix}") != f"x{suffix}":
             x_axis["matches"] = first_x_axis[panel.x_label]
-        if _labels(panel):
-            y_axis |= {
-                "type": "category",
-                "autorange": "reversed",
-                "showticklabels": not column or not _same_labels(chart),
-            }
+        if category_labels(panel):
+            y_axis |= {"type": "category", "autorange": "reversed"}
         layout |= {f"xaxis{suffix}": x_axis, f"yaxis{suffix}": y_axis}
+        if scale := second_scale(panel):
+            second = axis_suffix(len(chart.panels) + index)
+            layout[f"yaxis{second}"] = scale | {
+                "anchor": f"x{suffix}",
+                "overlaying": f"y{suffix}",
+                "matches": f"y{suffix}",
+            }
+            # plotly.js draws only an axis that a trace is on.
+            traces.append({"x": [], "y": [], "xaxis": f"x{suffix}", "yaxis": f"y{second}", "showlegend": False})
 
         for mark in panel.marks:
             name = _text(mark.name)
@@ -69,9 +64,9 @@ def figure(chart: Chart, most_points: int) -> Json:
             if isinstance(mark, Rule):
                 layout["shapes"].append(_rule(mark, suffix) | legend)
             else:
-                trace = _trace(mark, _colour(mark, colours), most_points)
+                trace = _trace(mark, _colour(mark, colours), max_points)
                 traces.append(trace | legend | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"})
-    return {"data": traces, "layout": layout}
+    return {"data": traces, "layout": layout, "wide": grid(chart, narrow=False), "narrow": grid(chart, narrow=True)}
 
 
 def curve_lengths(chart: Chart) -> list[int]:
@@ -80,16 +75,16 @@ def curve_lengths(chart: Chart) -> list[int]:
     return [len(m.x) for m in marks if isinstance(m, Line | Band) for _ in range(1 + isinstance(m, Band))]
 
 
-def _trace(mark: Line | Band | Bars | Intervals, colour: str, most_points: int) -> Json:
+def _trace(mark: Line | Band | Bars | Intervals, colour: str, max_points: int) -> Json:
     if isinstance(mark, Line):
-        keep = _extremes(mark.y, most_points)
+        keep = _extremes(mark.y, max_points)
         points = {"x": _coordinates(mark.x[keep]), "y": _coordinates(mark.y[keep])}
         if mark.style == "points":
             return points | {"mode": "markers", "marker": {"color": colour, "size": 4 if len(keep) > 50 else 8}}
         stroke = {"color": colour, "width": 0.8 if mark.style == "measured" else 1.8}
         return points | {"mode": "lines", "line": stroke | {"dash": "dash" if mark.style == "dashed" else "solid"}}
     if isinstance(mark, Band):
-        upper, lower = _extremes(mark.high, most_points), _extremes(mark.low, most_points)[::-1]
+        upper, lower = _extremes(mark.high, max_points), _extremes(mark.low, max_points)[::-1]
         return {
             "x": _coordinates(np.concatenate([mark.x[upper], mark.x[lower]])),
             "y": _coordinates(np.concatenate([mark.high[upper], mark.low[lower]])),
@@ -124,12 +119,11 @@ def _rule(rule: Rule, suffix: str) -> Json:
     }
 
 
-def _axis(label: str, logarithmic: bool, anchor: str, start: float, length: float) -> Json:
+def _axis(label: str, logarithmic: bool, anchor: str) -> Json:
     return {
         "title": {"text": _text(label), "standoff": 6},
         "type": "log" if logarithmic else "linear",
         "anchor": anchor,
-        "domain": [max(start, 0.0), min(start + length, 1.0)],
         "gridcolor": _GRID,
         "zerolinecolor": "#c4c8cd",
         "exponentformat": "power",
@@ -145,23 +139,11 @@ def _colour(mark: Mark, colours: dict[str, str]) -> str:
     return colours.setdefault(mark.name, _PALETTE[len(colours) % len(_PALETTE)])
 
 
-def _labels(panel: Panel) -> list[str]:
-    return [label for mark in panel.marks if isinstance(mark, Bars | Intervals) for label in mark.labels]
-
-
-def _same_labels(chart: Chart) -> bool:
-    return len({tuple(dict.fromkeys(_labels(panel))) for panel in chart.panels}) == 1
-
-
-def _panel_pixels(panel: Panel) -> int:
-    return max(_ROW_PIXELS, len(set(_labels(panel))) * _LABEL_PIXELS + _ROW_GAP_PIXELS)
-
-
-def _extremes(values: Array, most_points: int) -> Array:
+def _extremes(values: Array, max_points: int) -> Array:
     """Indices of the lowest and highest value in each of equal spans, so that thinning hides no spike."""
-    if len(values) <= most_points:
+    if len(values) <= max_points:
         return np.arange(len(values))
-    span = math.ceil(2 * len(values) / most_points)
+    span = math.ceil(2 * len(values) / max_points)
     spans = np.pad(values, (0, -len(values) % span), mode="edge").reshape(-1, span)
     starts = np.arange(len(spans)) * span
     ends = [0, len(values) - 1]

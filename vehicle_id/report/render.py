@@ -5,6 +5,7 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
+from vehicle_id.calibration.results.advice import DRY_RUN
 from vehicle_id.core.files import write_text
 from vehicle_id.core.types import StrPath
 from vehicle_id.report.blocks import Chart, Page
@@ -18,9 +19,9 @@ _POINTS_A_CURVE = 20_000
 def write_page(path: StrPath, page: Page) -> None:
     charts = [block for block in page.blocks if isinstance(block, Chart)]
     lengths = [length for chart in charts for length in curve_lengths(chart)]
-    most_points = _POINTS_A_CURVE
-    while most_points > 50 and sum(min(length, most_points) for length in lengths) > _POINTS_A_PAGE:
-        most_points = int(most_points * 0.8)
+    max_points = _POINTS_A_CURVE
+    while max_points > 50 and sum(min(length, max_points) for length in lengths) > _POINTS_A_PAGE:
+        max_points = int(max_points * 0.8)
 
     environment = Environment(
         loader=PackageLoader("vehicle_id.report", "assets"), autoescape=True, undefined=StrictUndefined
@@ -29,7 +30,8 @@ def write_page(path: StrPath, page: Page) -> None:
     assets = files("vehicle_id.report") / "assets"
     document = environment.get_template("page.html").render(
         page=page,
-        figures=[figure(chart, most_points) for chart in charts],
+        dry_run=DRY_RUN,
+        figures=[figure(chart, max_points) for chart in charts],
         style=(assets / "page.css").read_text(encoding="utf-8"),
         script=(assets / "page.js").read_text(encoding="utf-8"),
         plotly=get_plotlyjs() if charts else "",

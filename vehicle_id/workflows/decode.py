@@ -8,6 +8,7 @@ from vehicle_id.bus.database import load_database
 from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.files import atomic_path
 from vehicle_id.core.progress import Progress, silent
+from vehicle_id.core.result_folders import move_aside
 from vehicle_id.core.types import StrPath
 from vehicle_id.logs.readers.decoding import Decoding
 from vehicle_id.logs.readers.formats import frame_format
@@ -45,7 +46,7 @@ def decode_log(
         log: A CAN log, or a ROS bag with raw frames.
         dbc: The CAN database: DBC, ARXML, KCD or SYM.
         signals: The signals to write, each as "MESSAGE.SIGNAL".
-        out: The CSV file to write. Its times are in s, on the log's own clock.
+        out: The CSV file to write. Its times are in s, on the log's own clock. An earlier one is moved aside.
         bus: The name of the bus in the log. It is needed only where several buses carry a wanted ID.
         progress: Called with a task's name, the amount done and the total while the log is read.
 
@@ -73,6 +74,8 @@ def decode_log(
             counts = {name: count + len(batch[name].rows) for name, count in counts.items()}
         if not any(counts.values()) and (elsewhere := [name for name in names if decoding.is_elsewhere(name)]):
             raise file.error(decoding.why_absent(elsewhere[0]), "Correct --bus")
+        if target.is_file() and target.stat().st_size:
+            move_aside(target.parent, [target])
     for name in (name for name, count in counts.items() if not count):
         file.warn("signal_absent", f"{name} has no samples: {decoding.why_absent(name)}")
     return Decoded(target, counts, database.warnings + file.warnings())

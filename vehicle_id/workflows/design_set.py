@@ -10,6 +10,7 @@ from vehicle_id.core.errors import InputError
 from vehicle_id.core.files import output_folder
 from vehicle_id.core.progress import Progress
 from vehicle_id.core.provenance import Provenance, record_provenance, write_json
+from vehicle_id.core.result_folders import make_room
 from vehicle_id.core.types import StrPath
 from vehicle_id.design.information.envelope import Envelope
 from vehicle_id.design.information.sensors import sensor_periods
@@ -52,6 +53,8 @@ def design_set_of_runs(
     notices = (*([shortfall.notice()] if shortfall else []), *unused_time(design, envelope), *design.warnings)
     design = replace(design, warnings=notices)
 
+    names = [folder / "profiles" / f"{run.profile.name}.csv" for run in design.runs]
+    make_room(folder, "design", provenance.inputs, also=names)
     profiles = export_runs(design, folder, envelope, provenance)
     warnings = (*design.warnings, *other_profiles(profiles))
     content = {"objective": "posterior", **set_content(design), "spec": spec.table.model_dump(exclude_none=True)}
@@ -87,8 +90,6 @@ def export_runs(design: SetDesign, folder: Path, envelope: Envelope, provenance:
         write_page(
             folder / RUN_CARD, run_card_page(design, envelope.vehicle.name, envelope.vehicle.steering_ratio, provenance)
         )
-    else:
-        (folder / RUN_CARD).unlink(missing_ok=True)
     return paths
 
 

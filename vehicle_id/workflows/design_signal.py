@@ -9,6 +9,7 @@ from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.files import output_folder
 from vehicle_id.core.progress import Progress
 from vehicle_id.core.provenance import record_provenance, write_json
+from vehicle_id.core.result_folders import make_room
 from vehicle_id.core.threads import one_blas_thread
 from vehicle_id.core.types import StrPath
 from vehicle_id.design.execution.workers import Workers
@@ -52,6 +53,7 @@ def design_signal(
                 spec, system, pool, folder / "checkpoint.jsonl", resume=resume, seed=seed, progress=progress
             )
     profile = folder / "profiles" / f"{design.name}.csv"
+    make_room(folder, "design", provenance.inputs, also=[profile])
     _export(profile, design, spec.table.speed)
     room = None
     if system.vehicle and system.steered:

@@ -8,6 +8,7 @@ from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.files import output_folder, write_csv
 from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.provenance import record_provenance, write_json
+from vehicle_id.core.result_folders import make_room
 from vehicle_id.core.types import StrPath
 from vehicle_id.drivers.planning.precheck import Precheck
 from vehicle_id.hil.junit import write_junit
@@ -77,6 +78,7 @@ def run_scenarios(
     verdicts = tuple(run.verdict for run in runs)
     warnings = tuple(dict.fromkeys(notice for scenario, _ in loaded for notice in scenario.interface.warnings))
     provenance = record_provenance((file for scenario, _ in loaded for file in scenario.inputs), loaded[0][0].seed)
+    make_room(folder, "scenarios", provenance.inputs)
     write_json(folder / "scenarios.json", provenance, {"scenarios": list(map(asdict, verdicts)), "warnings": warnings})
     write_csv(folder / "scenarios.csv", _COLUMNS, ([getattr(verdict, key) for key in _COLUMNS] for verdict in verdicts))
     write_junit(folder / "junit.xml", verdicts)

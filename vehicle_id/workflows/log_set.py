@@ -1,35 +1,47 @@
 """Several logs read as one body of data."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import hashlib
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from vehicle_id.bus.driver_file import Driver, load_driver
+from vehicle_id.bus.driver_file import Driver, driver_from_table, load_driver
+from vehicle_id.calibration.validation.fingerprint import COPY_SHARE_OF_NOISE, white_noise_sd
 from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.progress import Progress
+from vehicle_id.core.provenance import Provenance, record_provenance
 from vehicle_id.core.types import StrPath
 from vehicle_id.logs.checks.alignment import with_common_offset
 from vehicle_id.logs.checks.sheet import sheet_warnings
 from vehicle_id.logs.folders import find_logs
 from vehicle_id.logs.readers.bags.storage import bag_files
-from vehicle_id.logs.reading import read_recording
+from vehicle_id.logs.reading import read_columns, read_recording
 from vehicle_id.logs.run import LeftOut, Recording, Run
 from vehicle_id.logs.signals.segmentation import lowest_speed
-from vehicle_id.models.vehicle import Vehicle
+from vehicle_id.models.vehicle import Vehicle, load_vehicle, vehicle_from_table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    Logs: TypeAlias = StrPath | DataFrame | Sequence[StrPath | DataFrame] | Mapping[str, DataFrame]
+else:
+    Logs = Any  # Importing pandas would slow every command.
+
+Table: TypeAlias = StrPath | Mapping[str, Any]
+"""A TOML file, or its keys in a dict."""
 
 # A shorter run tells little beyond its own initial state.
 _SHORTEST_RUN = 1.0
 _MOST_HOURS = 10
 _MOST_REASONS = 4
-# Two copies of one run differ by rounding; two runs differ by their noise at least.
-_COPY_SHARE_OF_NOISE = 0.3
 
 
 @dataclass(frozen=True)
 class LogSet:
-    files: tuple[Path, ...]
     runs: tuple[Run, ...]
     standstill: tuple[Run, ...]
     left_out: tuple[LeftOut, ...]
@@ -37,6 +49,19 @@ class LogSet:
     maneuver_s: float
     """The runs' length, without what `play` adds around a profile."""
     lowest_speed: float = 4.5
+    simulated: bool = False
+    files: tuple[Path, ...] = ()
+    frames: Mapping[str, str] = field(default_factory=dict)
+    """The SHA-256 of each DataFrame's headings and values, by its name."""
+
+    @property
+    def names(self) -> list[str]:
+        return [*map(str, self.files), *self.frames]
+
+    def provenance(self, others: Sequence[StrPath | None], seed: int, **settings: object) -> Provenance:
+        """Of these logs and of the `others` among the inputs."""
+        found = record_provenance([*self.files, *others], seed, **settings)
+        return replace(found, inputs={**self.frames, **found.inputs})
 
     def required_runs(self) -> tuple[Run, ...]:
         if not self.runs:
@@ -44,16 +69,24 @@ class LogSet:
             raise InputError(
                 f"there is no usable driving{': ' if reasons else ''}{'; '.join(reasons)}",
                 f"Give a log with some seconds of steering while driving forward faster than {self.lowest_speed:g} m/s",
-                ", ".join(map(str, self.files)),
+                ", ".join(self.names),
             )
         return self.runs
 
 
-def optional_driver(driver: StrPath | None, dbc: StrPath | None) -> Driver | None:
+def open_vehicle(vehicle: Table) -> Vehicle:
+    if isinstance(vehicle, Mapping):
+        return replace(vehicle_from_table(vehicle, "vehicle"), source=None)
+    return load_vehicle(vehicle)
+
+
+def optional_driver(driver: Table | None, dbc: StrPath | None) -> Driver | None:
     if driver is None and dbc is not None:
         raise InputError(
             "a database alone does not say which signal is which", "Add --driver; `inspect` drafts one", dbc
         )
+    if isinstance(driver, Mapping):
+        return driver_from_table(driver, "<driver>", dbc)
     return None if driver is None else load_driver(driver, dbc)
 
 
@@ -63,16 +96,17 @@ def driver_files(driver: Driver | None) -> list[Path]:
 
 
 def read_log_set(
-    logs: Sequence[StrPath] | StrPath,
+    logs: Logs,
     vehicle: Vehicle,
     driver: Driver | None,
     window: tuple[float | None, float | None],
     progress: Progress,
 ) -> LogSet:
-    """Each of `logs` is a file, a ROS 2 bag's folder, or a folder of logs with its subfolders."""
+    """Each of `logs` is a file, a ROS 2 bag's folder, a folder of logs with its subfolders, or a DataFrame."""
     recordings: list[Recording] = []
     warnings: list[Notice] = []
-    for path in map(Path, logs if isinstance(logs, Sequence) and not isinstance(logs, str) else [logs]):
+    paths, frames = _paths_and_frames(logs)
+    for path in paths:
         files = find_logs(path) if path.is_dir() else [path]
         refusals = []
         for file in files:
@@ -86,13 +120,62 @@ def read_log_set(
         if len(refusals) == len(files):
             raise refusals[0]
         warnings += [Notice("log_skipped", f"Skipped {error}") for error in refusals]
-    return joined(recordings, vehicle, warnings)
+    digests = {}
+    for name, frame in frames.items():
+        # The time may be the index.
+        table = frame.reset_index(names=_index_names(frame), allow_duplicates=True)
+        recording = read_columns(name, table.items(), vehicle, driver, start=window[0], end=window[1])
+        recordings.append(replace(recording, simulated=bool(frame.attrs.get("simulated"))))
+        digests[name] = hashlib.sha256(table.to_csv(index=False).encode(errors="replace")).hexdigest()
+    data = joined(recordings, vehicle, warnings)
+    read = (file for each in recordings[: len(recordings) - len(frames)] for file in bag_files(each.path))
+    return replace(data, files=tuple(dict.fromkeys(read)), frames=digests)
+
+
+def with_origin(vehicle: Vehicle, simulated: bool) -> Vehicle:
+    """The sheet, marked as the logs are. What dry runs have taught must not shape a real car's result."""
+    if vehicle.simulated and not simulated:
+        cause = "this sheet's priors come from dry runs, but the logs are not marked as such"
+        raise InputError(cause, "Give the sheet that you wrote yourself", vehicle.source, "simulated")
+    return replace(vehicle, simulated=simulated)
+
+
+def _paths_and_frames(logs: Logs) -> tuple[list[Path], dict[str, "DataFrame"]]:
+    listed = logs if isinstance(logs, Sequence | Mapping) and not isinstance(logs, str) else [logs]
+    named = listed.items() if isinstance(listed, Mapping) else ((f"DataFrame {n}", x) for n, x in enumerate(listed, 1))
+    paths, frames = [], {}
+    for name, log in named:
+        if isinstance(log, str | os.PathLike):
+            paths.append(Path(log))
+        elif hasattr(log, "columns") and hasattr(log, "reset_index"):
+            frames[str(name)] = log
+        else:
+            raise InputError(f"a {type(log).__name__} is no log", "Give paths or pandas DataFrames, alone or in a list")
+    return paths, frames
+
+
+def _index_names(frame: "DataFrame") -> list[str]:
+    is_time = frame.index.dtype.kind in "mM" and "time_s" not in frame.columns
+    return [name or ("time_s" if is_time else "index") for name in frame.index.names]
+
+
+def _is_simulated(recordings: Sequence[Recording]) -> bool:
+    used = [recording for recording in recordings if recording.runs or recording.standstill]
+    dry, real = ([str(each.path) for each in used if each.simulated == kind] for kind in (True, False))
+    if dry and real:
+        raise InputError(
+            f"this log is a dry run on the simulated car, but {real[0]} is not. One result cannot come from both",
+            f"Keep dry runs in a folder of their own. {len(dry)} of these {len(used)} logs are dry runs",
+            dry[0],
+        )
+    return bool(dry)
 
 
 def joined(recordings: Sequence[Recording], vehicle: Vehicle, notices: Sequence[Notice] = ()) -> LogSet:
     """The recordings as one body of data, checked against the sheet. A run that is given twice counts once."""
     if not recordings:
         raise InputError("there is no log to read", "Give one or more")
+    simulated = _is_simulated(recordings)
     recordings, warnings = with_common_offset(recordings), list(notices)
     runs: list[Run] = []
     left_out = [item for recording in recordings for item in recording.left_out]
@@ -109,7 +192,8 @@ def joined(recordings: Sequence[Recording], vehicle: Vehicle, notices: Sequence[
                 left_out.append(LeftOut(recording.path.name, float(run.time[0]), float(run.time[-1]), reason))
             else:
                 shared_name = names.count(recording.path.name) > 1
-                runs.append(replace(run, name=f"{recording.path.parent.name}/{run.name}") if shared_name else run)
+                name = f"{recording.path.parent.name}/{run.name}" if shared_name else run.name
+                runs.append(replace(run, name=name, log=str(recording.path)))
         maneuver_s += min(recording.profile_s, sum(run.duration for run in runs[known:]))
     if sum(run.duration for run in runs) > _MOST_HOURS * 3600:
         raise InputError(
@@ -117,13 +201,13 @@ def joined(recordings: Sequence[Recording], vehicle: Vehicle, notices: Sequence[
         )
     warnings += sheet_warnings(vehicle, runs)
     return LogSet(
-        tuple(dict.fromkeys(file for recording in recordings for file in bag_files(recording.path))),
         tuple(runs),
         tuple(run for recording in recordings for run in recording.standstill),
         tuple(left_out),
         tuple(dict.fromkeys([*(notice for recording in recordings for notice in recording.warnings), *warnings])),
         maneuver_s,
         lowest_speed(vehicle.wheelbase),
+        simulated,
     )
 
 
@@ -131,5 +215,4 @@ def _is_copy(run: Run, other: Run) -> bool:
     if len(run.time) != len(other.time):
         return False
     yaw_rate = run.sensors["yaw_rate"]
-    noise = np.std(np.diff(yaw_rate, 2)) / np.sqrt(6)
-    return bool(np.std(yaw_rate - other.sensors["yaw_rate"]) <= _COPY_SHARE_OF_NOISE * noise)
+    return bool(np.std(yaw_rate - other.sensors["yaw_rate"]) <= COPY_SHARE_OF_NOISE * white_noise_sd(yaw_rate))

@@ -13,6 +13,7 @@ from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.files import output_folder
 from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.provenance import read_json, record_provenance, write_json
+from vehicle_id.core.result_folders import make_room
 from vehicle_id.core.toml_file import read_toml
 from vehicle_id.core.types import StrPath
 from vehicle_id.design.information.advice import Advice, advise
@@ -24,7 +25,7 @@ from vehicle_id.maneuvers.profile_record import record_path
 from vehicle_id.models.terms import TERMS
 from vehicle_id.report.design.next_page import next_page
 from vehicle_id.report.render import write_page
-from vehicle_id.workflows.design_set import RUN_CARD, export_runs, set_content
+from vehicle_id.workflows.design_set import export_runs, set_content
 
 _PROFILE = "next"
 _SINGLE_TRACK = Notice(
@@ -86,6 +87,9 @@ def plan_next_run(
         advice = replace(advice, warnings=(Notice("not_identified", text),))
     if is_single_track(document):
         advice = replace(advice, warnings=(_SINGLE_TRACK, *advice.warnings))
+    # An earlier advice's profile must not be played by mistake.
+    profile = folder / "profiles" / f"{_PROFILE}.csv"
+    make_room(folder, "next", provenance.inputs, also=[profile, record_path(profile)])
     content: dict[str, object] = {}
     if advice.design:
         runs = tuple(replace(run, profile=replace(run.profile, name=_PROFILE)) for run in advice.design.runs)
@@ -93,13 +97,10 @@ def plan_next_run(
         advice = replace(advice, design=design, warnings=(*advice.warnings, *design.warnings))
         export_runs(design, folder, envelope, provenance)
         content = set_content(design)
-    else:  # An earlier advice's profile must not be played by mistake.
-        (folder / "profiles" / f"{_PROFILE}.csv").unlink(missing_ok=True)
-        record_path(folder / "profiles" / f"{_PROFILE}.csv").unlink(missing_ok=True)
-        (folder / RUN_CARD).unlink(missing_ok=True)
     fields = ("outcome", "message", "runs_needed", "outlook", "remedies", "warnings")
+    content["simulated"] = simulated = document.get("simulated") is True
     write_json(folder / "next.json", provenance, {**content, **{name: getattr(advice, name) for name in fields}})
-    write_page(folder / "report.html", next_page(advice, found.vehicle.name, provenance))
+    write_page(folder / "report.html", replace(next_page(advice, found.vehicle.name, provenance), simulated=simulated))
     return advice
 
 

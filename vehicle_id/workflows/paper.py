@@ -12,6 +12,7 @@ from vehicle_id.core.bundled import bundled_root
 from vehicle_id.core.files import output_folder
 from vehicle_id.core.progress import Progress, labelled, silent
 from vehicle_id.core.provenance import read_json, record_provenance, write_json
+from vehicle_id.core.result_folders import make_room
 from vehicle_id.core.types import StrPath
 from vehicle_id.design.execution.workers import Workers
 from vehicle_id.design.sensitivity.paper import figures, spring_damper
@@ -83,6 +84,7 @@ def redo_paper(out: StrPath, *, seed: int = 0, progress: Progress = silent) -> P
         (figures.ranking_study(impacts[:-2], impacts[-2:]), None),
     )
     studies = tuple(study for study, _ in shown)
+    make_room(folder, "paper")
     write_json(folder / "paper.json", provenance, {"studies": studies})
     write_page(folder / "report.html", paper_page(shown, provenance))
     return PaperResult(studies, folder / "report.html")

@@ -22,7 +22,7 @@ from vehicle_id.drivers.supervision.stops import signals_as_requests
 from vehicle_id.drivers.transport.adapters import Adapter, check_adapter
 from vehicle_id.drivers.transport.can_port import open_port
 from vehicle_id.hil.truth import true_values
-from vehicle_id.maneuvers.profile_file import read_profile
+from vehicle_id.maneuvers.profile_file import find_profiles, read_profile
 from vehicle_id.models.vehicle import Vehicle, load_vehicle
 
 _SAME_SPEED = 0.05
@@ -58,7 +58,7 @@ def play_profiles(
     """Play each profile, and write a log and a record for each attempt into `out`.
 
     Args:
-        profiles: CSV files, played in this order.
+        profiles: CSV files, played in this order. A folder stands for those in it and its subfolders, by name.
         vehicle: The vehicle sheet.
         driver: The driver file.
         out: The folder for logs and records.
@@ -81,6 +81,7 @@ def play_profiles(
             was not heard to let go. The logs have been written by then.
     """
     _check_options(profiles, adapter, arm, truth)
+    profiles = find_profiles(profiles)
     operator = operator or Operator()
     car, interface = load_vehicle(vehicle), open_interface(load_driver(driver, dbc))
     interface.sensor_ratio(car)

@@ -12,6 +12,7 @@ from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.files import output_folder, write_csv
 from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.provenance import record_provenance, write_json
+from vehicle_id.core.result_folders import make_room
 from vehicle_id.core.toml_file import validate
 from vehicle_id.core.types import StrPath
 from vehicle_id.design.execution.workers import open_workers
@@ -22,7 +23,7 @@ from vehicle_id.design.sensitivity.spec import MOST_STEPS, MethodName, Spec, Spe
 from vehicle_id.design.sensitivity.systems.loading import input_columns, open_system
 from vehicle_id.maneuvers.families.space import Signal
 from vehicle_id.maneuvers.profile import Profile
-from vehicle_id.maneuvers.profile_file import ANGLE, read_profile
+from vehicle_id.maneuvers.profile_file import ANGLE, find_profiles, read_profile
 from vehicle_id.maneuvers.signal_file import TIME, read_signals
 from vehicle_id.report.design.ranking_page import ranking_page
 from vehicle_id.report.render import write_page
@@ -113,6 +114,7 @@ def rank_maneuvers(
         # Impact does not see what a second speed or quicker steering tells apart.
         redundant = {a: b for a, b in ranking.redundant.items() if not prediction.tells_more(a, b, durations)}
         ranking = replace(ranking, redundant=redundant, notices=(*ranking.notices, *prediction.warnings))
+    make_room(folder, "ranking", provenance.inputs)
     write_json(folder / "ranking.json", provenance, _content(ranking, prediction))
     _write_table(folder / "ranking.csv", ranking)
     write_page(folder / "report.html", ranking_page(ranking, prediction, provenance))
@@ -143,12 +145,7 @@ def _with_noise(spec: Spec, output: str, noise: float | None) -> Spec:
 
 
 def _profile_files(profiles: Sequence[StrPath]) -> list[Path]:
-    files = []
-    for path in map(Path, [profiles] if isinstance(profiles, str | Path) else profiles):
-        inside = sorted(file for file in path.iterdir() if file.suffix.lower() == ".csv") if path.is_dir() else [path]
-        if not inside:
-            raise InputError("this folder holds no profile", "Name CSV files, or a folder of them", path)
-        files += inside
+    files = find_profiles([profiles] if isinstance(profiles, str | Path) else profiles)
     if not 0 < len(files) <= _MOST_PROFILES:
         raise InputError(f"there are {len(files)} profiles", f"Give 1 to {_MOST_PROFILES}")
     return list(dict.fromkeys(files))

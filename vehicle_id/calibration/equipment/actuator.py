@@ -64,8 +64,8 @@ class _Problem:
 
     def misfit(self, run: Run, z: Array) -> Array:
         """Without the start, where the actuator's state is unknown, and without a constant offset."""
-        settled = round(_SETTLING / run.period)
-        errors = np.column_stack([_response(run, lane) - run.road_wheel_angle for lane in z.T])[settled:]
+        skipped = round(_SETTLING / run.period)
+        errors = np.column_stack([_response(run, lane) - run.road_wheel_angle for lane in z.T])[skipped:]
         return np.asarray(errors - errors.mean(axis=0))
 
 

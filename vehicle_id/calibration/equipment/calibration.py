@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from vehicle_id.calibration.equipment.actuator import ActuatorFit, fit_actuator
 from vehicle_id.calibration.equipment.sensors import SensorCalibration, calibrate_sensors
+from vehicle_id.calibration.results import data_frames
 from vehicle_id.calibration.results.estimates import Estimate
 from vehicle_id.core.errors import Notice
 from vehicle_id.logs.run import Run
@@ -12,25 +14,51 @@ from vehicle_id.models.priors import Fixed, Normal, Prior
 from vehicle_id.models.terms import TERMS
 from vehicle_id.models.vehicle import Vehicle
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 _LOOSEST_ACTUATOR = 0.25
 _POOR_SHARE = 0.35
 _POOR_RMS = 5e-4
 _SECONDS_FOR_NOISE = 3.0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Calibration:
-    """The result of `calibrate`. Programs may rely on `estimates`, `noise` and `warnings`."""
+    """The result of `calibrate_vehicle`. Programs may rely on the attributes that are listed here.
+
+    Attributes:
+        estimates: The actuator's terms and the sensors' biases, by their names in the sheet, in SI units.
+        noise: The standard deviation of each sensor's noise, in SI units.
+        warnings: What could not be calibrated, and what reading the logs found.
+        simulated: Whether the logs come from dry runs.
+    """
 
     estimates: Mapping[str, Estimate]
-    """The actuator's terms and the sensors' biases, by their names in the sheet."""
     noise: Mapping[str, float]
-    """Each sensor's sd."""
     warnings: tuple[Notice, ...]
     vehicle: Vehicle
     """The sheet with what was found."""
     actuator: ActuatorFit | None
     sensors: Mapping[str, SensorCalibration]
+
+    @property
+    def simulated(self) -> bool:
+        return self.vehicle.simulated
+
+    def estimates_frame(self) -> "DataFrame":
+        """The actuator's terms and the sensors' biases.
+
+        Returns:
+            A DataFrame indexed by name, with the columns estimate, sd, low_90, high_90 and unit.
+        """
+        return data_frames.estimates_frame(self.estimates).drop(columns="verdict")
+
+    def __repr__(self) -> str:
+        return f"<Calibration of {self.vehicle.name}{' (dry run)' * self.simulated}: {', '.join(self.estimates)}>"
+
+    def _repr_html_(self) -> str:
+        return data_frames.notebook_html(self.vehicle.name, self.estimates_frame(), self.warnings, self.simulated)
 
 
 def calibrate(
@@ -62,14 +90,14 @@ def _actuator_priors(fit: ActuatorFit | None) -> tuple[dict[str, Prior], list[No
     if fit is None:
         text = (
             "The logs hold no steering command that moves, so the actuator is not calibrated. "
-            "Name steering_command in the driver's [channels], and play a maneuver."
+            "Name steering_command in the driver file's [channels], and play a maneuver."
         )
         return {}, [Notice("no_steering_command", text)]
     dynamics = {name: fit.estimates[name] for name in ("omega_s", "d_s")}
     if fit.residual_share > _POOR_SHARE and fit.residual_rms > _POOR_RMS:
         text = (
             f"A second-order lag leaves {fit.residual_share:.0%} of the actuator's tracking error unexplained, so the "
-            "sheet keeps its values. Look for a rate limit, backlash, or stretches in which the driver steered."
+            "sheet keeps its values. Look for a rate limit, backlash, or stretches in which the safety driver steered."
         )
         return {}, [Notice("actuator_mismatch", text)]
     if any(

@@ -30,14 +30,14 @@ class SensorCalibration:
     seconds: float
     source: str
     time: Array
-    """The quiet stretches, laid end to end."""
+    """The stretches of standstill or straight driving, laid end to end."""
     readings: Array
 
 
 def calibrate_sensors(
     standstill: Sequence[Run], driving: Sequence[Run], wheelbase: float
 ) -> dict[str, SensorCalibration]:
-    """For each sensor with quiet data. Standstill is preferred, but says nothing of side slip."""
+    """For each sensor with standstill or straight driving. Standstill is preferred, but says nothing of side slip."""
     resting = [(run, slice(None)) for run in standstill if run.duration >= _SHORTEST]
     straight = [(run, part) for run in driving for part in _straight_parts(run, wheelbase)]
     found = {}
@@ -59,8 +59,8 @@ def _straight_parts(run: Run, wheelbase: float) -> Iterator[slice]:
         s * maximum_filter1d(s * asked, window, origin=(window - 1) // 2 - window // 10) for s in (1, -1)
     )
     yawing = np.abs(uniform_filter1d(run.sensors["yaw_rate"], window // 2))
-    quiet = (highest - lowest < _MOST_WANDER) & (np.abs(asked) < _MOST_TURNING) & (yawing < 2 * _MOST_TURNING)
-    return (part for (part,) in find_objects(label(quiet)[0]) if (part.stop - part.start) * run.period >= _SHORTEST)
+    straight = (highest - lowest < _MOST_WANDER) & (np.abs(asked) < _MOST_TURNING) & (yawing < 2 * _MOST_TURNING)
+    return (part for (part,) in find_objects(label(straight)[0]) if (part.stop - part.start) * run.period >= _SHORTEST)
 
 
 def _calibrate(sensor: str, parts: Sequence[tuple[Run, slice]], source: str) -> SensorCalibration:

@@ -23,7 +23,8 @@ def updated_vehicle(vehicle: Vehicle, result: Identification, digests: Sequence[
     priors = {name: LogNormal(float(values.mean()), float(values.std())) for name, values in samples.items()}
     correlation = {pair: _CORRELATION_KEPT * r for pair, r in result.correlations.items() if set(pair) <= set(learned)}
     sources = tuple(dict.fromkeys([*vehicle.identified_from, *digests]))
-    return replace(vehicle.with_priors(priors), correlation=correlation, identified_from=sources)
+    updated = replace(vehicle.with_priors(priors), correlation=correlation, identified_from=sources)
+    return replace(updated, simulated=result.simulated)
 
 
 def without_reuse(vehicle: Vehicle, digests: Collection[str]) -> tuple[Vehicle, tuple[Notice, ...]]:

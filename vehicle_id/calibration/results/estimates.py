@@ -2,10 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
 
 from vehicle_id.calibration.discrepancy.model_error import ModelError
 from vehicle_id.calibration.posterior.belief import Belief
+from vehicle_id.calibration.results import data_frames
+from vehicle_id.calibration.results.advice import next_steps
 from vehicle_id.calibration.results.budget import Budget
 from vehicle_id.core.errors import Notice
 from vehicle_id.core.types import Array
@@ -13,13 +17,26 @@ from vehicle_id.logs.run import LeftOut
 from vehicle_id.models.car_model import Variant
 from vehicle_id.models.vehicle import Vehicle
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from vehicle_id.calibration.handling.figures import Handling
+
 Verdict = Literal["identified", "weak", "unidentified"]
 
 
 @dataclass(frozen=True)
 class Estimate:
+    """A quantity with its uncertainty.
+
+    Attributes:
+        estimate: The median of the values that the data allow.
+        sd: Their standard deviation.
+        interval_90: The range that holds 90 % of them.
+        unit: Of all three.
+    """
+
     estimate: float
-    """The posterior's median."""
     sd: float
     interval_90: tuple[float, float]
     unit: str
@@ -27,12 +44,19 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Parameter(Estimate):
+    """An estimate of J_z, K_f or K_r.
+
+    Attributes:
+        verdict: "identified", "weak" or "unidentified".
+        reason: Why, in a sentence.
+        remedy: What would help. It is empty if the parameter is identified.
+        model_error: The relative standard deviation that was added for the model's error.
+    """
+
     verdict: Verdict
     reason: str
     remedy: str
-    """Empty if the parameter is identified."""
     model_error: float
-    """The relative sd that was added for the model's error."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +65,12 @@ class SensorTrace:
     model: Array
     half_band: Array
     """The 5 to 95 % band of a measurement lies this far on each side of the model."""
+
+    @property
+    def explained(self) -> float:
+        """1 − rms error / rms, with the measurement's rms taken about its mean."""
+        error = np.sqrt(np.mean((self.measured - self.model) ** 2))
+        return float(1 - error / max(np.std(self.measured), 1e-12))
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +98,7 @@ class Check:
 @dataclass(frozen=True, eq=False)
 class Residuals:
     rms: float
+    explained: float
     lags: Array
     """In s."""
     autocorrelation: Array
@@ -94,17 +125,25 @@ class Density:
     prior: Array | None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Identification:
-    """The result of `identify`. Programs may rely on `parameters`, `derived`, `warnings` and `duration`."""
+    """The result of `identify_vehicle`. Programs may rely on the attributes that are listed here.
+
+    Attributes:
+        parameters: J_z in kg m², and K_f and K_r in 1/rad, each with its interval and verdict.
+        derived: The cornering stiffnesses C_f and C_r in N/rad, and the understeer gradient in rad/(m/s²).
+        handling: Handling figures, named as in result.json. Those that depend on speed are for `speed`.
+        speed: The median speed of the driving, in m/s.
+        duration: Of the driving that was used, in s.
+        warnings: What to know before signing, the gravest first.
+        next_steps: What to do now, in sentences.
+        simulated: Whether the logs come from dry runs.
+    """
 
     parameters: Mapping[str, Parameter]
-    """J_z, K_f and K_r."""
     derived: Mapping[str, Estimate]
-    """The cornering stiffnesses C_f and C_r in N/rad, and the understeer gradient."""
     warnings: tuple[Notice, ...]
     duration: float
-    """Of the driving that was used, in s."""
     vehicle: Vehicle
     method: str
     variant: Variant
@@ -123,3 +162,51 @@ class Identification:
     checks: tuple[Check, ...]
     left_out: tuple[LeftOut, ...]
     belief: Belief
+    handling_figures: "Handling"
+    simulated: bool = False
+
+    @property
+    def handling(self) -> Mapping[str, Estimate]:
+        main = self.handling_figures.main
+        return {**self.handling_figures.steady, **(main.figures if main else {})}
+
+    @property
+    def speed(self) -> float:
+        return self.handling_figures.median_speed
+
+    @property
+    def next_steps(self) -> tuple[str, ...]:
+        return next_steps(self.parameters, self.warnings, self.method, self.simulated)
+
+    def estimates_frame(self) -> "DataFrame":
+        """The parameters, the derived quantities, the handling figures and the model's other unknowns.
+
+        Returns:
+            A DataFrame indexed by name, with the columns estimate, sd, low_90, high_90, unit and verdict.
+        """
+        return data_frames.estimates_frame({**self.parameters, **self.derived, **self.handling, **self.terms})
+
+    def samples_frame(self) -> "DataFrame":
+        """Random draws of the values that the data allow, to carry their uncertainty into another calculation.
+
+        Returns:
+            A DataFrame indexed by chain and draw, with a column in SI units for each unknown and derived quantity.
+        """
+        return data_frames.samples_frame(self.posterior.samples)
+
+    def traces_frame(self) -> "DataFrame":
+        """The model beside the measurements, sample by sample.
+
+        Returns:
+            A DataFrame indexed by run and time_s. It has the steering and the speed, and for each sensor columns such
+            as yaw_rate_radps, yaw_rate_model_radps, yaw_rate_low_90_radps and yaw_rate_high_90_radps.
+        """
+        return data_frames.traces_frame(self.traces, self.simulated)
+
+    def __repr__(self) -> str:
+        found = ", ".join(f"{n} = {p.estimate:.4g} {p.unit} ({p.verdict})" for n, p in self.parameters.items())
+        return f"<Identification of {self.vehicle.name}{' (dry run)' * self.simulated}: {found}>"
+
+    def _repr_html_(self) -> str:
+        table = data_frames.estimates_frame({**self.parameters, **self.derived, **self.handling_figures.steady})
+        return data_frames.notebook_html(self.vehicle.name, table, self.warnings, self.simulated)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from vehicle_id.calibration.likelihood.noise import lagged_products
-from vehicle_id.calibration.likelihood.objective import finite_differences, perturbed
+from vehicle_id.calibration.likelihood.objective import Objective, finite_differences, perturbed
 from vehicle_id.calibration.likelihood.segments import Segment, every_sample
 from vehicle_id.calibration.likelihood.weighting import Weighting, disturbance_sd
 from vehicle_id.calibration.results.estimates import Check, Residuals, RunTrace, SensorTrace
@@ -19,12 +19,22 @@ _BAND = 1.645
 _LAGS = 25
 
 
-def run_traces(solution: Solution, runs: Sequence[Run]) -> tuple[RunTrace, ...]:
-    objective = solution.fit.objective
+def run_traces(
+    objective: Objective, centre: Array, root: Array, runs: Sequence[Run], scatter: Mapping[str, float] | None = None
+) -> tuple[RunTrace, ...]:
+    """The model at `centre`. Its band holds the covariance with this `root`, and each sensor's `scatter` as an sd.
+
+    Without `scatter`, that of the residuals is taken.
+    """
     pieces: dict[int, list[dict[str, Array]]] = {}
     for segment, weighting in zip(objective.segments, objective.weightings, strict=True):
-        pieces.setdefault(segment.run, []).append(_segment_curves(solution, segment, weighting, runs[segment.run]))
-    return tuple(_run_trace(runs[index], curves, solution.fit.point) for index, curves in pieces.items())
+        curves = {}
+        for channel, (measured, model, slopes) in _dense(objective, centre, segment, weighting, runs[segment.run]):
+            noise = scatter[channel] ** 2 if scatter else np.mean((model - measured) ** 2)
+            curves[channel] = np.array([model, _BAND * np.sqrt(np.sum((slopes @ root) ** 2, axis=1) + noise)])
+        pieces.setdefault(segment.run, []).append(curves)
+    bias = objective.unknowns.point(centre)["yaw_rate_bias"]
+    return tuple(_run_trace(runs[index], curves, bias) for index, curves in pieces.items())
 
 
 def residual_statistics(solution: Solution, traces: Sequence[RunTrace]) -> dict[str, Residuals]:
@@ -43,9 +53,10 @@ def residual_statistics(solution: Solution, traces: Sequence[RunTrace]) -> dict[
     statistics = {}
     for channel, period in periods.items():
         sensors = [trace.sensors[channel] for trace in traces if channel in trace.sensors]
-        errors = np.concatenate([sensor.measured - sensor.model for sensor in sensors])
+        whole = SensorTrace(*np.hstack([(sensor.measured, sensor.model, sensor.half_band) for sensor in sensors]))
         statistics[channel] = Residuals(
-            float(np.sqrt(np.mean(errors**2))),
+            float(np.sqrt(np.mean((whole.measured - whole.model) ** 2))),
+            whole.explained,
             period * np.arange(1, _LAGS + 1),
             _autocorrelation(plain[channel]),
             _autocorrelation(white[channel]),
@@ -64,22 +75,18 @@ def residual_checks(solution: Solution, runs: Sequence[Run]) -> Iterator[Check]:
     return (Check(name, test.ratio, not test.significant) for name, test in tests.items())
 
 
-def _segment_curves(solution: Solution, segment: Segment, weighting: Weighting, run: Run) -> dict[str, Array]:
-    """Each sensor's model and half band as two rows."""
-    objective = solution.fit.objective
-    values = objective.unknowns.values(perturbed(solution.centre))
+def _dense(
+    objective: Objective, centre: Array, segment: Segment, weighting: Weighting, run: Run
+) -> Iterator[tuple[str, tuple[Array, Array, Array]]]:
+    """For each sensor, at every logged sample: the measurement, the model and its Jacobian."""
+    values = objective.unknowns.values(perturbed(centre))
     start = weighting.disturbance(objective.misfit(segment, values)) * disturbance_sd(segment)[:, None]
     dense = replace(segment, readings={channel: every_sample(run, channel, segment) for channel in segment.readings})
-    curves = {}
     for channel, lanes in dense.predict(objective.model, values | dict(zip(DISTURBANCES, start, strict=True))).items():
-        model, slopes = finite_differences(lanes)
-        variance = np.sum((slopes @ solution.fit.mode.root) ** 2, axis=1)
-        scatter = np.mean((model - dense.readings[channel].values) ** 2)
-        curves[channel] = np.array([model, _BAND * np.sqrt(variance + scatter)])
-    return curves
+        yield channel, (dense.readings[channel].values, *finite_differences(lanes))
 
 
-def _run_trace(run: Run, pieces: Sequence[Mapping[str, Array]], point: Mapping[str, float]) -> RunTrace:
+def _run_trace(run: Run, pieces: Sequence[Mapping[str, Array]], yaw_rate_bias: float) -> RunTrace:
     sensors = {
         channel: SensorTrace(measured, *np.concatenate([piece[channel] for piece in pieces], axis=1))
         for channel, measured in run.sensors.items()
@@ -87,7 +94,7 @@ def _run_trace(run: Run, pieces: Sequence[Mapping[str, Array]], point: Mapping[s
     }
 
     def path(yaw_rate: Array) -> Array:
-        heading = np.cumsum(yaw_rate - point["yaw_rate_bias"]) * run.period
+        heading = np.cumsum(yaw_rate - yaw_rate_bias) * run.period
         return np.asarray(np.cumsum(run.speed * np.exp(1j * heading)) * run.period)
 
     paths = path(sensors["yaw_rate"].measured), path(sensors["yaw_rate"].model)

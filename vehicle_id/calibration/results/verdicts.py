@@ -17,6 +17,7 @@ from vehicle_id.models.terms import PARAMETERS, TERMS
 _IDENTIFIED = (0.5, 0.10)
 _WEAK = (0.85, 0.25)
 _TIED = 0.7
+_INTERVAL_END = 1.645
 _MORE_DRIVING = "Drive a designed maneuver: `vehicle-id next` gives the one that helps most."
 _REMEDIES = {
     "steering_ratio": "Measure the steering ratio, and give it a prior in the sheet.",
@@ -44,13 +45,15 @@ def judge(name: str, solution: Solution, samples: Mapping[str, Array]) -> Parame
         verdict = "weak"
 
     cause, remedy = ("", "") if verdict == "identified" else _obstacle(name, solution, samples, width)
-    if verdict == "identified" and name in solution.doubts:
-        verdict, (cause, remedy) = "weak", solution.doubts[name]
-    gain = f"The data narrow its sd from {prior_width:.1%} to {width:.1%}"
+    # A doubt has a warning of its own, and the advice must be the same as there.
+    if name in solution.doubts:
+        verdict, (cause, remedy) = "weak" if verdict == "identified" else verdict, solution.doubts[name]
+    before, after = (f"± {100 * _INTERVAL_END * sd:.{int(sd < 0.06)}f} %" for sd in (prior_width, width))
+    gain = f"The logs narrow it from {before} to {after}"
     if prior_width > 1:
-        gain = f"The data give it an sd of {width:.1%}" if width < 1 else "The data hardly bound it"
+        gain = f"The logs give it to {after}" if width < 0.5 else "The logs hardly bound it"
     elif kept > _WEAK[0]:
-        gain = f"The data add little to its prior's sd of {prior_width:.1%}"
+        gain = f"The logs add little to the {before} that was assumed beforehand"
     error = solution.model_errors[name].relative_sd if name in solution.model_errors else 0.0
     reason = f"{gain}; {cause}." if cause else f"{gain}."
     return Parameter(**summary, verdict=verdict, reason=reason, remedy=remedy, model_error=error)
@@ -76,9 +79,9 @@ def _obstacle(name: str, solution: Solution, samples: Mapping[str, Array], width
     if partner is None or ties[partner] < _TIED:
         return "these runs excite it too little to narrow it further", _MORE_DRIVING
     if partner in PARAMETERS:
-        return f"{partner} and {name} move together", f"{another_sensor} at a second speed."
-    remedy = _REMEDIES.get(partner, f"Drive at a second speed, or give {partner} a prior in the sheet.")
-    return f"it moves together with {partner} ({TERMS[partner].meaning})", remedy
+        return f"these runs cannot tell it from {partner}", f"{another_sensor} at a second speed."
+    remedy = _REMEDIES.get(partner, f"Drive at a second speed, or state {partner} in the sheet's [prior].")
+    return f"these runs cannot tell it from {partner} ({TERMS[partner].meaning})", remedy
 
 
 def _prior_log_width(prior: Prior) -> float:
@@ -87,4 +90,4 @@ def _prior_log_width(prior: Prior) -> float:
 
 def _log_width(interval_90: Array) -> float:
     """The relative sd of a log-normal with this interval."""
-    return math.log(interval_90[1] / interval_90[0]) / (2 * 1.645)
+    return math.log(interval_90[1] / interval_90[0]) / (2 * _INTERVAL_END)

@@ -1,7 +1,7 @@
 from typer import Typer
 
 from vehicle_id.cli.options import Dbc, From, Logs, OptionalDriver, Out, Seed, Sheet, To
-from vehicle_id.cli.terminal import progress_display, show_table, show_warnings
+from vehicle_id.cli.terminal import progress_display, show_dry_run, show_table, show_warnings
 
 
 def register(app: Typer) -> None:
@@ -28,6 +28,7 @@ def calibrate(
             logs, vehicle, out, driver=driver, dbc=dbc, start=start, end=end, seed=seed, progress=progress
         )
     show_warnings(result.warnings)
+    show_dry_run(result.simulated)
     for table in calibration_tables(result):
         show_table(table.header, table.rows)
         print()

@@ -3,7 +3,7 @@ from typing import Annotated
 from typer import Option, Typer
 
 from vehicle_id.cli.options import Dbc, Method, OptionalDriver, Out, PosteriorKind, Seed, Sheet
-from vehicle_id.cli.terminal import progress_display, show_table, show_warnings
+from vehicle_id.cli.terminal import progress_display, show_dry_run, show_leading_warnings, show_table
 from vehicle_id.core.errors import InputError
 
 
@@ -18,6 +18,10 @@ def compare(
     ],
     vehicle: Sheet,
     out: Out,
+    set_vehicle: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=SHEET", help="A set's own vehicle sheet, such as the laden car's, in place of --vehicle."),
+    ] = None,
     driver: OptionalDriver = None,
     dbc: Dbc = None,
     method: Method = "default",
@@ -25,14 +29,15 @@ def compare(
     seed: Seed = 0,
 ) -> None:
     """Identify the car from each set of logs, and compare them."""
-    from vehicle_id.report.results.comparison_page import comparison_table
+    from vehicle_id.report.results.comparison_page import comparison_table, differences_table
     from vehicle_id.workflows.compare import compare_sets
 
     with progress_display() as progress:
         result = compare_sets(
-            _named(sets),
+            _named(sets, "--set", "FOLDER", "slalom=logs/slalom"),
             vehicle,
             out,
+            set_vehicles=_named(set_vehicle or [], "--set-vehicle", "SHEET", "laden=laden.toml"),
             driver=driver,
             dbc=dbc,
             method=method,
@@ -40,19 +45,22 @@ def compare(
             seed=seed,
             progress=progress,
         )
-    show_warnings(result.warnings)
-    table = comparison_table(result)
-    show_table(table.header, table.rows)
+    show_leading_warnings(result.warnings)
+    show_dry_run(result.simulated)
+    for table in (comparison_table(result), differences_table(result)):
+        if table.rows:
+            show_table(table.header, table.rows)
+            print()
     print(f"Report: {out / 'report.html'}")
 
 
-def _named(options: list[str]) -> dict[str, str]:
+def _named(options: list[str], flag: str, kind: str, example: str) -> dict[str, str]:
     sets: dict[str, str] = {}
     for option in options:
         name, _, folder = option.partition("=")
         if not (name and folder):
-            raise InputError(f"'{option}' is not NAME=FOLDER", "Write it as in --set slalom=logs/slalom", place="--set")
+            raise InputError(f"'{option}' is not NAME={kind}", f"Write it as in {flag} {example}", place=flag)
         if name in sets:
-            raise InputError(f"two sets are named '{name}'", "Give each its own name", place="--set")
+            raise InputError(f"two sets are named '{name}'", "Give each its own name", place=flag)
         sets[name] = folder
     return sets

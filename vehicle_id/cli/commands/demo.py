@@ -3,7 +3,7 @@ from pathlib import Path
 from typer import Typer
 
 from vehicle_id.cli.options import Out, Seed
-from vehicle_id.cli.terminal import progress_display, show_table, show_warnings
+from vehicle_id.cli.terminal import progress_display, show_dry_run, show_leading_warnings, show_table
 
 
 def register(app: Typer) -> None:
@@ -20,7 +20,8 @@ def demo(out: Out = Path("demo-out"), seed: Seed = 0) -> None:
 
         progress("Loading", 1, 1)
         result = run_demo(out, seed=seed, progress=progress)
-    show_warnings(result.comparison.warnings)
+    show_leading_warnings(result.comparison.warnings)
+    show_dry_run(True)
     for table in (comparison_table(result.comparison), truth_table(result.comparison, result.truth)):
         show_table(table.header, table.rows)
         print()

@@ -1,7 +1,7 @@
 from typer import Typer
 
 from vehicle_id.cli.options import Dbc, From, Logs, Method, OptionalDriver, Out, PosteriorKind, Seed, Sheet, To
-from vehicle_id.cli.terminal import progress_display, show_table, show_warnings
+from vehicle_id.cli.terminal import progress_display, show_dry_run, show_leading_warnings, show_table
 
 
 def register(app: Typer) -> None:
@@ -21,7 +21,8 @@ def identify(
     seed: Seed = 0,
 ) -> None:
     """Identify J_z, K_f and K_r from logs."""
-    from vehicle_id.report.results.estimates import estimates_table, next_steps, sampling_note
+    from vehicle_id.report.results.estimates import estimates_table, sampling_note
+    from vehicle_id.report.results.handling import summary_table
     from vehicle_id.workflows.identify import identify_vehicle
 
     with progress_display() as progress:
@@ -38,7 +39,9 @@ def identify(
             seed=seed,
             progress=progress,
         )
-    show_warnings(result.warnings)
-    table = estimates_table({**result.parameters, **result.derived})
-    show_table(table.header, table.rows)
-    print(sampling_note(result.posterior), *next_steps(result), f"Report: {out / 'report.html'}", sep="\n")
+    show_leading_warnings(result.warnings)
+    show_dry_run(result.simulated)
+    for table in (estimates_table({**result.parameters, **result.derived}), summary_table(result.handling_figures)):
+        show_table(table.header, table.rows)
+        print()
+    print(sampling_note(result.posterior), *result.next_steps, f"Report: {out / 'report.html'}", sep="\n")

@@ -15,7 +15,7 @@ def register(app: Typer) -> None:
 
 
 def play(
-    profiles: Annotated[list[Path], Argument(metavar="PROFILE...", help="CSV profiles, played in this order.")],
+    profiles: Annotated[list[Path], Argument(metavar="PROFILE...", help="CSV profiles or folders, played in order.")],
     vehicle: Sheet,
     driver: SteeringDriver,
     out: Out,

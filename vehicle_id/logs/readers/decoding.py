@@ -11,13 +11,16 @@ from cantools.database.can import Message, Signal
 
 from vehicle_id.bus.database import Database
 from vehicle_id.bus.decoder import SignalDecoder
+from vehicle_id.bus.simulated import MARKER_DATA, MARKER_ID
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.types import Array
-from vehicle_id.logs.readers.frames.batch import FrameReader, Frames, Wanted, id_text
+from vehicle_id.logs.readers.frames.batch import EXTENDED, FrameReader, Frames, Wanted, id_text
 from vehicle_id.logs.readers.log_file import LogFile, open_log
 from vehicle_id.logs.readers.message_keys import addresses, is_j1939, j1939_keys, message_key, message_keys
 from vehicle_id.logs.signals.series import Series, Signals
 from vehicle_id.logs.signals.wraps import unwrapped_time
+
+_MARKER_KEY = MARKER_ID | EXTENDED
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,9 +98,10 @@ class Decoding:
         decoders = {name: self._decoder(name) for name in self.signals}
         routes = {name: self._route(name) for name in self.signals}
         keys = {route: self._keys(route) for route in routes.values()}
-        wanted = Wanted(tuple(key for some in keys.values() for key in some), message_keys(self.database))
+        wanted = Wanted((_MARKER_KEY, *(key for some in keys.values() for key in some)), message_keys(self.database))
         for frames in self.reader(self.log, wanted):
             self.span = _widened(self.span, frames.span)
+            self.log.simulated |= _holds_marker(frames)
             rows = {route: self._rows(route, frames, some) for route, some in keys.items()}
             yield frames.time, {name: _samples(one, frames, rows[routes[name]]) for name, one in decoders.items()}
         if math.isnan(self.span[0]):
@@ -170,6 +174,11 @@ class Decoding:
 def no_frames(log: LogFile) -> InputError:
     cause = "this log is cut short before its first frame" if log.cut else "this log holds no readable CAN frames"
     return log.error(cause, "Check that the logger was running and the file was copied whole", log.first_skipped)
+
+
+def _holds_marker(frames: Frames) -> bool:
+    rows = np.flatnonzero(frames.key == _MARKER_KEY)
+    return any(frames.data[row].tobytes().startswith(MARKER_DATA) for row in rows)
 
 
 def _widened(span: tuple[float, float], later: tuple[float, float]) -> tuple[float, float]:

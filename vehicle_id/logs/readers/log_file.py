@@ -35,6 +35,8 @@ class LogFile:
     """The first bytes, unzipped."""
     zipped: bool = False
     cut: bool = False
+    simulated: bool = False
+    """Whether the simulated car's marker frame was seen."""
     skipped: int = 0
     first_skipped: str = ""
     notices: list[Notice] = field(default_factory=list)

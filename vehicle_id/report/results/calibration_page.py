@@ -8,7 +8,7 @@ from vehicle_id.models.sheet_update import UPDATED_SHEET
 from vehicle_id.report.blocks import Block, Bullets, Card, Cards, Chart, Line, Page, Panel, Rule, Table, Warnings
 from vehicle_id.report.labels import in_words
 from vehicle_id.report.numbers import significant, to_precision
-from vehicle_id.report.results.estimates import estimates_table, interval
+from vehicle_id.report.results.estimates import estimates_table, in_track_unit, interval
 
 _HEADLINES = {"omega_s": "Actuator's natural frequency", "d_s": "Damping ratio", "steering_delay": "Delay"}
 _MOST_RUNS = 12
@@ -24,23 +24,25 @@ def calibration_page(result: Calibration, provenance: Provenance) -> Page:
         for name, label in _HEADLINES.items()
         if (found := result.estimates.get(name))
     ]
+    use = "only to further dry runs" if result.simulated else "to the other commands"
     blocks: list[Block] = [
         Cards(cards),
         Warnings(result.warnings),
-        Bullets("What to do next", [f"Give {UPDATED_SHEET}, beside this page, to the other commands as --vehicle."]),
+        Bullets("What to do next", [f"Give {UPDATED_SHEET}, beside this page, {use} as --vehicle."]),
         *calibration_tables(result),
         *map(_actuator_chart, result.actuator.traces[:_MOST_RUNS] if result.actuator else ()),
     ]
     if result.sensors:
-        blocks.append(Chart("Sensors at rest or driving straight", [_quiet_panel(*s) for s in result.sensors.items()]))
-    return Page(f"Calibration: {result.vehicle.name}", "The steering actuator and the sensors.", blocks, provenance)
+        blocks.append(Chart("Sensors at rest or driving straight", [_sensor_panel(*s) for s in result.sensors.items()]))
+    title = f"Calibration: {result.vehicle.name}"
+    return Page(title, "The steering actuator and the sensors.", blocks, provenance, result.simulated)
 
 
 def calibration_tables(result: Calibration) -> list[Table]:
     rows = [
         [
             in_words(name),
-            f"{significant(found.noise_sd, 2)} {found.bias.unit}",
+            f"{significant(found.noise_sd, 2)} {found.bias.unit} ({in_track_unit(found.noise_sd, found.bias.unit)})",
             f"{found.seconds:.1f} s of {found.source}",
         ]
         for name, found in result.sensors.items()
@@ -63,6 +65,6 @@ def _actuator_chart(trace: ActuatorTrace) -> Chart:
     return Chart(trace.name, panels, columns=2)
 
 
-def _quiet_panel(name: str, found: SensorCalibration) -> Panel:
+def _sensor_panel(name: str, found: SensorCalibration) -> Panel:
     marks = Line("Measured", found.time, found.readings, "measured"), Rule("Bias", "y", found.bias.estimate)
-    return Panel("Quiet time (s)", f"{in_words(name)} ({found.bias.unit})", marks)
+    return Panel("Time (s)", f"{in_words(name)} ({found.bias.unit})", marks)

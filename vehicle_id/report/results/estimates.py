@@ -1,44 +1,58 @@
 """Estimates and verdicts in words, for pages and the terminal alike."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 
-from vehicle_id.calibration.results.estimates import Estimate, Identification, Parameter, Posterior
-from vehicle_id.report.blocks import Card, Table, Tone
-from vehicle_id.report.numbers import plus_minus, to_precision
+from vehicle_id.calibration.results.advice import LEADING_WARNINGS
+from vehicle_id.calibration.results.estimates import Estimate, Parameter, Posterior
+from vehicle_id.core.errors import Notice
+from vehicle_id.report.blocks import Bullets, Card, Table, Tone
+from vehicle_id.report.labels import TRACK_UNITS
+from vehicle_id.report.numbers import plus_minus, significant, to_precision
 
 MEANINGS = {"J_z": "Yaw inertia", "K_f": "Front cornering stiffness", "K_r": "Rear cornering stiffness"}
 _TONES: dict[str, Tone] = {"identified": "good", "weak": "caution", "unidentified": "bad"}
 
 
 def interval(found: Estimate) -> str:
-    return " to ".join(to_precision(end, found.sd) for end in found.interval_90)
+    low, high = (to_precision(end, found.sd) for end in found.interval_90)
+    return f"{low} to {high}" if math.isfinite(found.interval_90[1]) else f"{low} or more"
+
+
+def in_track_unit(value: float, unit: str) -> str:
+    """In degrees, km/h or g. Empty if the SI `unit` has no such counterpart."""
+    name, factor = TRACK_UNITS.get(unit, ("", 0.0))
+    return f"{significant(value * factor)} {name}" if name else ""
 
 
 def estimates_table(estimates: Mapping[str, Estimate], caption: str = "") -> Table:
-    judged = any(isinstance(found, Parameter) for found in estimates.values())
+    header = ["Quantity", "Estimate ± sd", "90 % interval", "Unit", "Verdict", "Same as"]
     rows = [
-        [name, plus_minus(found.estimate, found.sd), interval(found), found.unit, getattr(found, "verdict", "")]
+        [
+            name,
+            plus_minus(found.estimate, found.sd),
+            interval(found),
+            found.unit,
+            getattr(found, "verdict", ""),
+            in_track_unit(found.estimate, found.unit),
+        ]
         for name, found in estimates.items()
     ]
-    header = ["Quantity", "Estimate ± sd", "90 % interval", "Unit", "Verdict"]
-    return Table(header if judged else header[:-1], rows if judged else [row[:-1] for row in rows], caption)
+    used = [place for place in range(len(header)) if any(row[place] for row in rows)]
+    return Table([header[place] for place in used], [[row[place] for place in used] for row in rows], caption)
 
 
 def parameter_card(name: str, found: Parameter) -> Card:
-    value = f"{to_precision(found.estimate, found.sd)} {found.unit}"
-    detail = f"90 % interval: {interval(found)}. {found.reason}"
-    return Card(f"{MEANINGS[name]} {name}", value, detail, found.verdict, _TONES[found.verdict])
+    """A value that the logs do not identify is shown as a range, so that it is not copied as a finding."""
+    value, detail = to_precision(found.estimate, found.sd), f"90 % interval: {interval(found)}. {found.reason}"
+    if found.verdict == "unidentified" and found.sd:
+        value, detail = interval(found), f"This is the 90 % interval. {found.reason}"
+    return Card(f"{MEANINGS[name]} {name}", f"{value} {found.unit}", detail, found.verdict, _TONES[found.verdict])
 
 
-def next_steps(result: Identification) -> list[str]:
-    names_by_remedy: dict[str, list[str]] = {}
-    for name, found in result.parameters.items():
-        if found.remedy and found.sd:
-            names_by_remedy.setdefault(found.remedy, []).append(name)
-    steps = [f"For {', '.join(names)}: {remedy[0].lower()}{remedy[1:]}" for remedy, names in names_by_remedy.items()]
-    if result.method == "paper":
-        return steps or ["This is the paper's method, for comparison. Sign the default method's result."]
-    return steps or ["No more driving is needed. For a narrower interval, `vehicle-id next` designs the best run."]
+def further_notes(warnings: Sequence[Notice]) -> Bullets:
+    """The warnings that a page does not lead with."""
+    return Bullets("Further notes", [notice.message for notice in warnings[LEADING_WARNINGS:]])
 
 
 def sampling_note(posterior: Posterior) -> str:

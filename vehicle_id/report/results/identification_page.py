@@ -2,18 +2,22 @@
 
 from collections.abc import Iterator
 
-from vehicle_id.calibration.results.estimates import Identification, RunTrace
+import numpy as np
+
+from vehicle_id.calibration.results.advice import LEADING_WARNINGS
+from vehicle_id.calibration.results.estimates import Identification
 from vehicle_id.core.provenance import Provenance
+from vehicle_id.models.single_track import GRAVITY
 from vehicle_id.models.terms import TERMS
+from vehicle_id.models.vehicle import CONDITIONS
 from vehicle_id.report.blocks import (
-    Band,
     Block,
     Bullets,
     Cards,
     Chart,
+    Facts,
     Heading,
     Line,
-    Mark,
     Page,
     Panel,
     Rule,
@@ -21,34 +25,42 @@ from vehicle_id.report.blocks import (
     Text,
     Warnings,
 )
-from vehicle_id.report.labels import axis_label, in_words
+from vehicle_id.report.labels import SENSOR_UNITS, in_words
 from vehicle_id.report.numbers import significant
 from vehicle_id.report.results.error_budget import budget_blocks, model_note
-from vehicle_id.report.results.estimates import estimates_table, next_steps, parameter_card, sampling_note
+from vehicle_id.report.results.estimates import estimates_table, further_notes, parameter_card, sampling_note
+from vehicle_id.report.results.handling import handling_blocks
 from vehicle_id.report.results.left_out import left_out_table
+from vehicle_id.report.results.run_charts import run_charts
 
-_UNITS = {"yaw_rate": "rad/s", "lateral_acceleration": "m/s²", "side_slip": "rad", "roll_rate": "rad/s"}
-_TIME = "Time (s)"
-_MOST_RUNS = 12
 _SCATTER_DRAWS = 600
 
 
 def identification_page(result: Identification, provenance: Provenance) -> Page:
-    shown = sorted(result.traces, key=lambda trace: -trace.time[-1])[:_MOST_RUNS]
+    doubtful = [name for name, found in result.parameters.items() if found.verdict != "identified" and found.sd]
+    caveat = f"The logs do not identify {', '.join(doubtful)}, so these figures rest partly on what is usual for a car."
     blocks: list[Block] = [
+        _facts(result),
         Cards([parameter_card(name, found) for name, found in result.parameters.items()]),
-        Warnings(result.warnings),
-        Bullets("What to do next", next_steps(result)),
-        estimates_table({**result.parameters, **result.derived}),
-        Text(
-            "K_f and K_r are each axle's slope at zero slip over its static load; C_f and C_r are the same in N/rad. "
-            + f"{model_note(result)} {sampling_note(result.posterior)}"
+        Warnings(result.warnings[:LEADING_WARNINGS]),
+        Bullets("What to do next", result.next_steps),
+        estimates_table(
+            {**result.parameters, **result.derived},
+            "sd is the standard deviation. K_f and K_r are each axle's slope at zero slip over its static load, and "
+            f"C_f and C_r are the same before that division. {model_note(result)}",
         ),
+        further_notes(result.warnings),
+        Heading("Handling"),
+        *([Text(caveat)] if doubtful else []),
+        *handling_blocks(result.handling_figures),
         *([Heading("Error budget"), *budget_blocks(result)] if result.budgets else []),
         Heading("Measurement and model"),
-        *([Text(f"The {len(shown)} longest of {len(result.traces)} runs.")] if len(shown) < len(result.traces) else []),
-        *(_run_chart(trace) for trace in result.traces if trace in shown),
+        *run_charts(result.traces),
         Heading("Prior and posterior"),
+        Text(
+            "The prior is what was assumed before the test, and the posterior is what is known after it. "
+            + sampling_note(result.posterior)
+        ),
         *_posterior_blocks(result),
         Heading("Residual checks"),
         *_residual_blocks(result),
@@ -57,39 +69,25 @@ def identification_page(result: Identification, provenance: Provenance) -> Page:
     ]
     runs = f"{len(result.traces)} run{'s' if len(result.traces) > 1 else ''}"
     method = "the paper's method" if result.method == "paper" else "the default method"
-    return Page(
-        f"Identification: {result.vehicle.name}", f"{result.duration:.1f} s in {runs}, by {method}.", blocks, provenance
+    title, subtitle = f"Identification: {result.vehicle.name}", f"{result.duration:.1f} s in {runs}, by {method}."
+    return Page(title, subtitle, blocks, provenance, result.simulated, result.vehicle.conditions.get("engineer", ""))
+
+
+def _facts(result: Identification) -> Facts:
+    car = result.vehicle
+    speed = np.concatenate([trace.speed for trace in result.traces])
+    yaw_rate = np.concatenate([trace.sensors["yaw_rate"].model for trace in result.traces])
+    low, high = np.quantile(speed, [0.01, 0.99])
+    return Facts(
+        {
+            "Car": f"{car.mass:g} kg; l_f {car.l_f:g} m, l_r {car.l_r:g} m",
+            **{key.capitalize(): car.conditions.get(key, "not given") for key in CONDITIONS},
+            "Speed": f"{low:.1f} to {high:.1f} m/s ({3.6 * low:.0f} to {3.6 * high:.0f} km/h)",
+            "Cornering, up to": "{:.1f} m/s² ({:.2f} g)".format(
+                *np.abs(speed * yaw_rate).max() / np.array([1, GRAVITY])
+            ),
+        }
     )
-
-
-def _run_chart(trace: RunTrace) -> Chart:
-    time = trace.time
-    steering: list[Mark] = [Line("Measured", time, trace.road_wheel_angle, "measured")]
-    if trace.steering_command is not None:
-        steering.insert(0, Line("Commanded", time, trace.steering_command, "dashed", colour=1))
-    panels = [
-        Panel(_TIME, "Road-wheel angle (rad)", steering),
-        Panel(_TIME, "Speed (m/s)", [Line("Measured", time, trace.speed, "measured")], y_from_zero=True),
-    ]
-    for channel, sensor in trace.sensors.items():
-        both: list[Mark] = [
-            Band("5–95 % band", time, sensor.model - sensor.half_band, sensor.model + sensor.half_band, colour=0),
-            Line("Measured", time, sensor.measured, "measured"),
-            Line("Model", time, sensor.model, colour=0),
-        ]
-        residual: list[Mark] = [
-            Band("5–95 % band", time, -sensor.half_band, sensor.half_band, colour=0),
-            Line("Measured", time, sensor.measured - sensor.model, "measured"),
-        ]
-        panels += [
-            Panel(_TIME, axis_label(channel, _UNITS), both),
-            Panel(_TIME, f"Residual ({_UNITS[channel]})", residual),
-        ]
-    paths = [
-        Line("Measured", trace.measured_path.real, trace.measured_path.imag, "measured"),
-        Line("Model", trace.model_path.real, trace.model_path.imag, colour=0),
-    ]
-    return Chart(trace.name, [*panels, Panel("Ahead (m)", "Left (m)", paths, equal_scales=True)], columns=2)
 
 
 def _posterior_blocks(result: Identification) -> Iterator[Block]:
@@ -131,7 +129,9 @@ def _residual_blocks(result: Identification) -> Iterator[Block]:
         )
         for channel, residuals in result.residuals.items()
     ]
-    sizes = ", ".join(f"{in_words(c).lower()} {significant(r.rms, 2)} {_UNITS[c]}" for c, r in result.residuals.items())
+    sizes = ", ".join(
+        f"{in_words(c).lower()} {significant(r.rms, 2)} {SENSOR_UNITS[c]}" for c, r in result.residuals.items()
+    )
     caption = f"Root mean square of the residuals: {sizes}. After the noise model, only chance should remain."
     yield Chart("Autocorrelation", panels, columns=len(panels), caption=caption)
     rows = [[check.name, f"{check.ratio:.1f}", "passed" if check.passed else "failed"] for check in result.checks]

@@ -1,0 +1,1 @@
+"""A stored result against new logs: the prediction, and whether the car has changed."""

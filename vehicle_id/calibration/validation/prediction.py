@@ -1,0 +1,80 @@
+"""One new run against the stored car: the prediction, and a second fit in which the car may have changed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from vehicle_id.calibration.estimation.fitting import Fit, iterate_weights
+from vehicle_id.calibration.estimation.least_squares import find_mode
+from vehicle_id.calibration.likelihood.noise import Noise
+from vehicle_id.calibration.likelihood.objective import Objective
+from vehicle_id.calibration.likelihood.segments import cut_segments
+from vehicle_id.calibration.likelihood.weighting import Weighting
+from vehicle_id.calibration.results.estimates import RunTrace
+from vehicle_id.calibration.results.traces import run_traces
+from vehicle_id.calibration.validation.changes import ChangedCar, ChangeObjective
+from vehicle_id.calibration.validation.evidence import Likelihood
+from vehicle_id.calibration.validation.fingerprint import white_noise_sd
+from vehicle_id.core.types import Array
+from vehicle_id.logs.run import Run
+from vehicle_id.models.terms import USUAL_NOISE
+
+# The first fit takes the noise as white and this many times the usual, so that a far start does no harm.
+_FIRST_NOISE = 4.0
+_ROUNDS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class PredictedRun:
+    trace: RunTrace
+    """Of the stored car."""
+    daily: Mapping[str, float]
+    """The biases and the steering offset that were fitted for it."""
+    likelihood: Likelihood
+    """Of the stored posterior's coordinates and the changes."""
+
+
+def predict_run(car: ChangedCar, run: Run, repeatability: Array, stored_rms: Mapping[str, float]) -> PredictedRun:
+    """`stored_rms` is what the stored fit left of each sensor. The band is at least that wide."""
+    fit = _fit_with_changes(car, run)
+    lasting = car.change_rows.stop
+    daily = find_mode(_DailyTerms(fit.objective, lasting), fit.mode.z[lasting:]).z
+    centre = np.pad(daily, (lasting, 0))
+    sd = np.concatenate([np.ones(car.change_rows.start), repeatability, 0 * daily])
+    scatter = {
+        channel: max(stored_rms.get(channel, 0.0), white_noise_sd(values)) for channel, values in run.sensors.items()
+    }
+    (trace,) = run_traces(fit.objective, centre, np.diag(sd), [run], scatter)
+    point = car.point(centre)
+    likelihood = Likelihood.at_mode(fit.mode).marginal(slice(lasting))
+    return PredictedRun(trace, {name: point[name] for name in car.daily}, likelihood)
+
+
+def _fit_with_changes(car: ChangedCar, run: Run) -> Fit:
+    """The noise is estimated from this fit, so that a real change is not taken for noise."""
+    model = car.belief.model
+    segments = cut_segments([run], model.wheelbase)
+    weightings = [
+        Weighting(
+            {channel: Noise.white(_FIRST_NOISE * USUAL_NOISE[channel]) for channel in segment.readings},
+            np.ones(sum(readings.bins.count for readings in segment.readings.values())),
+        )
+        for segment in segments
+    ]
+    objective = ChangeObjective(model, car, segments, weightings)
+    fit = Fit(objective, find_mode(objective, np.zeros(car.size), tolerance=5.0))
+    for _ in range(_ROUNDS):
+        fit = iterate_weights(fit, most_rounds=1)
+    return fit
+
+
+@dataclass(frozen=True)
+class _DailyTerms:
+    """The problem in which the car is held as it was stored."""
+
+    objective: Objective
+    held: int
+
+    def residuals(self, z: Array) -> Array:
+        return self.objective.residuals(np.pad(z, ((self.held, 0), (0, 0))))

@@ -1,0 +1,74 @@
+"""Where a chart's panels lie on a wide and on a narrow screen, and their second scale in degrees or km/h."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from vehicle_id.report.blocks import Band, Bars, Chart, Intervals, Line, Panel
+from vehicle_id.report.labels import TRACK_UNITS
+
+_ROW_PIXELS = 215
+_ROW_GAP_PIXELS = 62
+_LABEL_PIXELS = 24
+_TOP_PIXELS, _BOTTOM_PIXELS = 48, 55
+_COLUMN_GAP, _GAP_WITH_SCALE = 0.12, 0.21
+_MAX_TICKS = 5
+
+
+def axis_suffix(index: int) -> str:
+    return str(index + 1) if index else ""
+
+
+def category_labels(panel: Panel) -> list[str]:
+    return [label for mark in panel.marks if isinstance(mark, Bars | Intervals) for label in mark.labels]
+
+
+def grid(chart: Chart, narrow: bool) -> dict[str, Any]:
+    """Settings for `Plotly.relayout`. A narrow grid has one column, and leaves dragging to the page."""
+    columns = 1 if narrow else chart.columns
+    labels = [tuple(dict.fromkeys(category_labels(panel))) for panel in chart.panels]
+    row_pixels = max(_ROW_PIXELS, max(map(len, labels)) * _LABEL_PIXELS + _ROW_GAP_PIXELS)
+    plot_pixels = math.ceil(len(chart.panels) / columns) * row_pixels - _ROW_GAP_PIXELS
+    has_scale = any(map(second_scale, chart.panels))
+    gap = _GAP_WITH_SCALE if has_scale else _COLUMN_GAP
+    settings: dict[str, Any] = {
+        "height": plot_pixels + _TOP_PIXELS + _BOTTOM_PIXELS,
+        "margin": {"l": 50 if narrow else 70, "r": 48 if has_scale else 16, "t": _TOP_PIXELS, "b": _BOTTOM_PIXELS},
+        "legend.y": 1 + 14 / plot_pixels,
+        "dragmode": False if narrow else "zoom",
+    }
+    for index in range(len(chart.panels)):
+        row, column = divmod(index, columns)
+        left, top, suffix = column * (1 + gap) / columns, 1 - row * row_pixels / plot_pixels, axis_suffix(index)
+        settings[f"xaxis{suffix}.domain"] = [left, min(left + (1 + gap) / columns - gap, 1.0)]
+        settings[f"yaxis{suffix}.domain"] = [max(top - (row_pixels - _ROW_GAP_PIXELS) / plot_pixels, 0.0), top]
+        if labels[index]:
+            settings[f"yaxis{suffix}.showticklabels"] = not column or len(set(labels)) > 1
+    return settings
+
+
+def second_scale(panel: Panel) -> dict[str, Any] | None:
+    """An axis on the right, if the y label ends in an SI unit for which the track has another."""
+    unit = panel.y_label.rpartition(" (")[2].removesuffix(")")
+    curves = [mark.y for mark in panel.marks if isinstance(mark, Line)]
+    curves += [end for mark in panel.marks if isinstance(mark, Band) for end in (mark.low, mark.high)]
+    if unit not in TRACK_UNITS or panel.log_y or not curves:
+        return None
+    name, factor = TRACK_UNITS[unit]
+    values = factor * np.concatenate([*curves, [0.0] * panel.y_from_zero])
+    values = values[np.isfinite(values)]
+    if not len(values) or not np.ptp(values):
+        return None
+    decade = 10 ** math.floor(math.log10(np.ptp(values) / _MAX_TICKS))
+    step = next(size * decade for size in (1, 2, 5, 10, 20) if size * decade * _MAX_TICKS >= np.ptp(values))
+    ticks = step * np.arange(math.floor(values.min() / step), math.ceil(values.max() / step) + 1)
+    return {
+        "title": {"text": f"({name})", "standoff": 2},
+        "tickvals": (ticks / factor).tolist(),
+        "ticktext": [f"{tick:z.6g}".replace("-", "−") for tick in ticks],
+        "side": "right",
+        "showgrid": False,
+        "zeroline": False,
+        "automargin": True,
+    }

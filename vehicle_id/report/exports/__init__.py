@@ -1,0 +1,1 @@
+"""Linear models and parameters as files for other programs."""
