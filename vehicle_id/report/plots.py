@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from vehicle_id.core.types import Array
-from vehicle_id.report.axes import axis_suffix, category_labels, grid, second_scale
+from vehicle_id.report.axes import MEDIA, axis_suffix, category_labels, grid, second_scale
 from vehicle_id.report.blocks import Band, Bars, Chart, Intervals, Line, Mark, Rule
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -21,9 +21,9 @@ Json = dict[str, Any]
 
 
 def figure(chart: Chart, max_points: int) -> Json:
-    """The figure of `chart`, each curve thinned to about `max_points`, with a `wide` and a `narrow` grid."""
+    """The figure of `chart`, each curve thinned to about `max_points`, with a grid for each medium."""
     layout: Json = {
-        "font": {"family": "system-ui, sans-serif", "size": 12, "color": _INK},
+        "font": {"family": "system-ui, sans-serif", "color": _INK},
         "legend": {"orientation": "h", "x": 0, "yanchor": "bottom"},
         "showlegend": len({mark.name for panel in chart.panels for mark in panel.marks}) > 1,
         "shapes": [],
@@ -66,7 +66,7 @@ def figure(chart: Chart, max_points: int) -> Json:
             else:
                 trace = _trace(mark, _colour(mark, colours), max_points)
                 traces.append(trace | legend | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"})
-    return {"data": traces, "layout": layout, "wide": grid(chart, narrow=False), "narrow": grid(chart, narrow=True)}
+    return {"data": traces, "layout": layout, "grids": {medium: grid(chart, medium) for medium in MEDIA}}
 
 
 def curve_lengths(chart: Chart) -> list[int]:

@@ -4,27 +4,36 @@ const config = { displaylogo: false, showSendToCloud: false, modeBarButtonsToRem
 const A4_TEXT_WIDTH_PIXELS = 680;
 const NARROW_PIXELS = 620;
 
-// The panels' places for a width: side by side, or one below the other on a phone.
-function grid(index, width) {
-  return { ...figures[index][width < NARROW_PIXELS ? "narrow" : "wide"], width };
+// A new grid needs a new plot, since plotly.js keeps the margins of the old one.
+function draw(chart, index, printing) {
+  const width = printing ? A4_TEXT_WIDTH_PIXELS : chart.parentElement.clientWidth;
+  const grid = printing ? "print" : width < NARROW_PIXELS ? "narrow" : "wide";
+  if (grid === chart.dataset.grid) return width === chart.layout.width || Plotly.relayout(chart, { width });
+  chart.dataset.grid = grid;
+  const layout = { ...structuredClone(figures[index].layout), width };
+  for (const [key, value] of Object.entries(figures[index].grids[grid])) {
+    layout[key] = typeof value === "object" ? { ...layout[key], ...value } : value;
+  }
+  return Plotly.newPlot(chart, figures[index].data, layout, config);
 }
 
-function fit(width) {
-  charts.forEach((chart, index) => Plotly.relayout(chart, grid(index, width ?? chart.parentElement.clientWidth)));
+// A table that is too wide for the screen shows each row as a block, with the headings beside the values.
+function fitTable(table) {
+  table.classList.remove("stacked");
+  if (table.offsetWidth <= table.parentElement.clientWidth + 1) return;
+  const headings = [...table.tHead.rows[0].cells].map((cell) => cell.textContent);
+  table.querySelectorAll("td").forEach((cell) => (cell.dataset.heading = headings[cell.cellIndex]));
+  table.classList.add("stacked");
 }
 
-Promise.all(
-  charts.map((chart, index) => {
-    const { data, layout } = figures[index];
-    for (const [path, value] of Object.entries(grid(index, chart.clientWidth))) {
-      const [part, key] = path.split(".");
-      layout[part] = key ? { ...layout[part], [key]: value } : value;
-    }
-    return Plotly.newPlot(chart, data, layout, config);
-  }),
-).then(() => (document.body.dataset.drawn = "true"));
+function fit(printing) {
+  if (!printing) document.querySelectorAll(".table table").forEach(fitTable);
+  return Promise.all(charts.map((chart, index) => draw(chart, index, printing)));
+}
+
+fit(false).then(() => (document.body.dataset.drawn = "true"));
 
 let printing = false;
-addEventListener("resize", () => printing || fit());
-addEventListener("beforeprint", () => ((printing = true), fit(A4_TEXT_WIDTH_PIXELS)));
-addEventListener("afterprint", () => ((printing = false), fit()));
+addEventListener("resize", () => printing || fit(false));
+addEventListener("beforeprint", () => fit((printing = true)));
+addEventListener("afterprint", () => fit((printing = false)));

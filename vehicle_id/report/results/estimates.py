@@ -34,12 +34,18 @@ def estimates_table(estimates: Mapping[str, Estimate], caption: str = "") -> Tab
             interval(found),
             found.unit,
             getattr(found, "verdict", ""),
-            in_track_unit(found.estimate, found.unit),
+            _same_as(name, found),
         ]
         for name, found in estimates.items()
     ]
     used = [place for place in range(len(header)) if any(row[place] for row in rows)]
     return Table([header[place] for place in used], [[row[place] for place in used] for row in rows], caption)
+
+
+def _same_as(name: str, found: Estimate) -> str:
+    if name.endswith("_frequency") or name == "omega_s":
+        return f"{significant(found.estimate / math.tau)} Hz"
+    return in_track_unit(found.estimate, found.unit)
 
 
 def parameter_card(name: str, found: Parameter) -> Card:

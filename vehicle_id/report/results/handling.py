@@ -1,6 +1,7 @@
 """The handling figures as tables, and the frequency response as a chart."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,7 +32,7 @@ _AT_SPEED = {
     "lateral_acceleration_overshoot_percent": "Lateral acceleration: overshoot",
 }
 _IN_SUMMARY = ("yaw_gain_per_s", "yaw_natural_frequency_hz", "yaw_damping_ratio", "yaw_rate_response_time_s")
-_GAINS = {"yaw_rate": "Yaw gain (1/s)", "lateral_acceleration": "Lateral gain (m/s² per rad)"}
+_GAINS = {"yaw_rate": "Yaw gain (1/s)", "lateral_acceleration": "Lateral gain (m/s²/rad)"}
 _FREQUENCY = "Steering frequency (Hz)"
 _MIN_COHERENCE = 0.8
 
@@ -50,12 +51,12 @@ def handling_blocks(handling: Handling) -> Iterator[Block]:
     if not handling.main:
         yield Text(f"At {speed_text(handling.median_speed)} the car may be unstable, so that speed has no figures.")
     speeds = handling.by_speed
-    header = ["Figure", *(f"{speed_text(each.speed_mps)}{'' if each.driven else ', not driven'}" for each in speeds)]
+    header = ["Figure", *map(_speed_heading, speeds)]
     rows = []
     for name, label in _AT_SPEED.items():
         found = [each.figures.get(name) for each in speeds]
         if units := {each.unit for each in found if each}:
-            cells = [f"{to_precision(f.estimate, f.sd)}\n({interval(f)})" if f else "no peak" for f in found]
+            cells = ["{}\n({})".format(*_rounded(each)) if each else "no peak" for each in found]
             rows.append([label if units == {"1"} else f"{label} ({units.pop()})", *cells])
     caption = (
         "Each figure is the model's, for gentle steering and per road-wheel angle, with its 90 % interval. As in "
@@ -67,9 +68,20 @@ def handling_blocks(handling: Handling) -> Iterator[Block]:
         yield _response_chart(shown)
 
 
+def _speed_heading(at: HandlingAtSpeed) -> str:
+    return speed_text(at.speed_mps).replace(" (", "\n(") + ("" if at.driven else "\nnot driven")
+
+
+def _rounded(found: Estimate) -> tuple[str, str]:
+    """The estimate and its interval, with at most three digits."""
+    coarse = replace(found, sd=max(found.sd, abs(found.estimate) / 10))
+    return to_precision(coarse.estimate, coarse.sd), interval(coarse)
+
+
 def _cells(found: Estimate) -> tuple[str, str]:
     unit = "" if found.unit == "1" else f" {found.unit}"
-    value, ends = f"{to_precision(found.estimate, found.sd)}{unit}", interval(found)
+    value, ends = _rounded(found)
+    value += unit
     if found.unit != "m/s":
         return value, ends
     low, high = (3.6 * end for end in found.interval_90)

@@ -53,7 +53,7 @@ def identification_page(result: Identification, provenance: Provenance) -> Page:
         Heading("Handling"),
         *([Text(caveat)] if doubtful else []),
         *handling_blocks(result.handling_figures),
-        *([Heading("Error budget"), *budget_blocks(result)] if result.budgets else []),
+        *([Heading("Error budget"), *budget_blocks(result.budgets, result.assumptions)] if result.budgets else []),
         Heading("Measurement and model"),
         *run_charts(result.traces),
         Heading("Prior and posterior"),
@@ -120,7 +120,7 @@ def _residual_blocks(result: Identification) -> Iterator[Block]:
     panels = [
         Panel(
             "Lag (s)",
-            f"{in_words(channel)} (1)",
+            f"{in_words(channel).replace('acceleration', 'accel.')} (1)",
             [
                 Line("Residual", residuals.lags, residuals.autocorrelation, "dashed", colour=1),
                 Line("After the noise model", residuals.lags, residuals.whitened_autocorrelation, colour=0),
