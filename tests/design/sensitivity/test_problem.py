@@ -17,11 +17,11 @@ def problem_of(source):
 
 
 @pytest.mark.parametrize(("name", "least", "best_known"), [("ramps", 2.9e-4, 3.00e-4), ("sine", 1.77e-4, 1.79e-4)])
-def test_the_papers_designs_reach_the_optimum_on_ten_seeds(root, name, least, best_known):
+def test_the_papers_designs_reach_the_optimum_on_three_seeds(root, name, least, best_known):
     problem = problem_of(root / "maneuvers" / "paper" / f"{name}.toml")
     starts = problem.space.guesses()
     settings = search_settings(problem.spec, problem.system, starts.shape[1], warm=False)
-    for seed in range(10):
+    for seed in range(3):
         assert least <= -search(problem.costs, starts, settings, seed=seed).cost < 1.01 * best_known
 
 

@@ -20,8 +20,8 @@ def test_a_straight_run_needs_the_car_its_drift_the_run_up_and_the_run_out():
     heading = 0.003 + 200 / 2500
     side = 0.003 * 200 + 200**2 / (2 * 2500) + (1.25 + 0.9) * heading + 0.97 + 0.25
     assert (found.left, found.right) == pytest.approx((side, side), abs=0.15)
-    assert (found.run_up, found.ahead, found.run_out) == (20**2 / 4 + 4 * 20, 203, 20 + 20**2 / 8)
-    assert str(found).startswith("453 m in length") and f"a lane {found.lane_width:.1f} m wide" in str(found)
+    assert (found.run_up, found.ahead, found.run_out) == (20**2 / 4 + 4 * 20, 203, np.ceil(21.5 + 21.5**2 / 8))
+    assert str(found).startswith("463 m in length") and f"a lane {found.lane_width:.1f} m wide" in str(found)
 
 
 def test_the_figure_does_not_depend_on_the_interfaces_period():

@@ -28,6 +28,7 @@ _STEERING_OFFSET, _BANK, _AIM = 0.001, 0.015, 0.003
 # For a road car, in m: the body beyond the middle of its wheels, and the clearance to the lane's edge.
 _BEYOND_WHEELS, _OVERHANG, _CLEARANCE = 0.18, 0.9, 0.25
 _ACCELERATION, _BRAKING, _REACTION_TIME = 2.0, 4.0, 1.0
+_TOO_FAST = 1.5
 _TURNED = math.radians(5)
 _LEAST_WHEELBASE_SHARE = 0.2
 
@@ -145,5 +146,6 @@ def run_up(speed: float, wait: float) -> int:
 
 
 def run_out(speed: float) -> int:
-    """In m, to a standstill."""
+    """In m, to a standstill, also for a car that is driven a little too fast."""
+    speed += _TOO_FAST
     return math.ceil(speed * _REACTION_TIME + speed**2 / (2 * _BRAKING))
