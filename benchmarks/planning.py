@@ -1,11 +1,5 @@
 """Our designs against the paper's sets and an ISO sweep on MuJoCo cars, the room that they need, and their speed."""
 
-import io
-import os
-import resource
-import subprocess
-import sys
-import tarfile
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -17,6 +11,7 @@ import numpy as np
 from benchmarks import multibody, track_runs
 from benchmarks.both_cores import map_cases
 from benchmarks.tables import markdown_table
+from benchmarks.whole_commands import RELEASE, ROOT, seconds_and_megabytes, unpack_release
 from vehicle_id import design_maneuvers
 from vehicle_id.calibration.posterior.belief import Belief
 from vehicle_id.core.progress import silent
@@ -36,10 +31,8 @@ from vehicle_id.maneuvers.profile_file import read_profile
 from vehicle_id.models.vehicle import vehicle_from_table
 from vehicle_id.workflows.demo import PAPER_SPEED
 
-SEEDS = range(1000, 1040)
-ROOT = Path(__file__).resolve().parents[1]
+SEEDS = range(1040, 1080)
 SPECS = ROOT / "maneuvers"
-RELEASE = "ebf9e97"
 OURS, BY_HAND, ISO = "`yaw_inertia.toml`", "`by_hand.toml`, steered with errors", "ISO 7401 sweeps at 80 km/h"
 
 
@@ -155,11 +148,8 @@ def room_table(cars: Sequence[Mapping[str, list]]) -> str:
 
 def command_times(folder: Path) -> str:
     """Each version runs its own bundled spec, and `next` on its own result of one log."""
-    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], check=True, capture_output=True).stdout
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder / "release", filter="data")
     seconds = {}
-    for name, root in (("release", folder / "release"), ("now", ROOT)):
+    for name, root in (("release", unpack_release(folder / "release")), ("now", ROOT)):
         out = folder / f"{name}-out"
         car = "--vehicle", "calibration/paper_car.toml", "--driver", "drivers/reference.toml"
         _cpu_seconds(root, "play", "maneuvers/paper/reference/ref5.csv", *car, "--out", out / "logs")
@@ -176,7 +166,4 @@ def command_times(folder: Path) -> str:
 
 
 def _cpu_seconds(root: Path, *arguments: object) -> float:
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    command = [sys.executable, "-m", "vehicle_id", *map(str, arguments)]
-    subprocess.run(command, check=True, capture_output=True, cwd=root, env=os.environ | {"PYTHONPATH": str(root)})
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+    return seconds_and_megabytes(root, *arguments)[0]

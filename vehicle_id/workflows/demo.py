@@ -21,7 +21,7 @@ PAPER_SPEED = 13.89
 _TRUTH = {
     **{"J_z": 5400.0, "K_f": 10.2, "K_r": 17.5, "steering_ratio": 15.2, "steering_offset": 0.001},
     **{"yaw_rate_bias": 0.003, "yaw_rate_delay": 0.02},
-    **{"lateral_acceleration_bias": -0.1, "lateral_acceleration_delay": 0.015, "roll_gain": 1.05},
+    **{"lateral_acceleration_bias": -0.1, "lateral_acceleration_delay": 0.015},
 }
 
 

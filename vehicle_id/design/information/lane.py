@@ -12,8 +12,8 @@ from vehicle_id.drivers.planning.room import STEP, Footprint, Room, drift_headin
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.models.vehicle import Vehicle
 
-# The drift may take this share of the lane beside the car. The rest is left for the steering.
-_DRIFT_SHARE = 0.75
+# The drift may take this share of the lane beside the car. It is largest at the end, when the path needs little.
+_DRIFT_SHARE = 0.9
 
 
 class Lane:

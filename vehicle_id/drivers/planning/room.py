@@ -135,7 +135,7 @@ def room_responses(plan: Plan, vehicle: Vehicle) -> list[dict[str, Array]]:
 def drift_heading(speed: Array, car: Mapping[str, float], wheelbase: float) -> Array:
     """The heading in rad that a car with its wheel held at zero may have, at every `STEP` of `speed`."""
     understeer = understeer_gradient(car["K_f"], car["K_r"])
-    angle = math.hypot(_STEERING_OFFSET, understeer * GRAVITY * _BANK)
+    angle = _STEERING_OFFSET + abs(understeer) * GRAVITY * _BANK
     yaw_rate = angle * speed / np.maximum(wheelbase + understeer * speed**2, _LEAST_WHEELBASE_SHARE * wheelbase)
     return np.asarray(_AIM + np.cumsum(yaw_rate) * STEP)
 
