@@ -16,8 +16,8 @@ from vehicle_id import design_maneuvers
 from vehicle_id.calibration.posterior.belief import Belief
 from vehicle_id.core.progress import silent
 from vehicle_id.core.toml_file import read_toml
-from vehicle_id.design.information.catalogue import predict_sd
 from vehicle_id.design.information.envelope import Envelope
+from vehicle_id.design.information.forecasting.catalogue import predict_sd
 from vehicle_id.design.information.search.waveforms import straightened
 from vehicle_id.design.information.sensors import sensor_periods
 from vehicle_id.design.information.set_design import SetDesign, design_set

@@ -9,7 +9,7 @@ import pytest
 
 from vehicle_id import design_maneuvers, identify_vehicle, plan_next_run, play_profiles, rank_maneuvers
 from vehicle_id.core.progress import silent
-from vehicle_id.design.information.catalogue import predict_sd
+from vehicle_id.design.information.forecasting.catalogue import predict_sd
 from vehicle_id.design.information.target import Target
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.maneuvers.profile_file import read_profile

@@ -1,1 +1,1 @@
-"""Objectives, constraints and the search for maneuvers."""
+"""The design of maneuvers: by the paper's sensitivity, or by the information that they give."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.progress import Progress
 from vehicle_id.core.types import StrPath
-from vehicle_id.design.information.prediction import Prediction
+from vehicle_id.design.information.forecasting.prediction import Prediction
 from vehicle_id.design.information.target import Target
 from vehicle_id.design.sensitivity.spec import Spec
 from vehicle_id.design.sensitivity.systems.system import System
@@ -27,7 +27,7 @@ def sd_predictor(
         return None
     # Imported here, so that a design on the linear surrogate loads no compiler.
     from vehicle_id.bus.driver_file import load_driver
-    from vehicle_id.design.information.catalogue import predict_sd
+    from vehicle_id.design.information.forecasting.catalogue import predict_sd
 
     # The system's default priors may have been narrowed; `identify` will not do that.
     given = {*load_vehicle(spec.sheet).priors, *spec.table.prior, "v"}

@@ -16,7 +16,7 @@ from vehicle_id.core.result_folders import make_room
 from vehicle_id.core.toml_file import validate
 from vehicle_id.core.types import StrPath
 from vehicle_id.design.execution.workers import open_workers
-from vehicle_id.design.information.prediction import Prediction
+from vehicle_id.design.information.forecasting.prediction import Prediction
 from vehicle_id.design.sensitivity.methods import method_name
 from vehicle_id.design.sensitivity.ranking import Maneuver, Ranking, rank
 from vehicle_id.design.sensitivity.spec import MOST_STEPS, MethodName, Spec, SpecTable, load_spec

@@ -9,7 +9,7 @@ from scipy.signal import lsim
 from vehicle_id.calibration.discrepancy.model_error import usual_error
 from vehicle_id.calibration.posterior.belief import Belief
 from vehicle_id.design.information.envelope import Envelope
-from vehicle_id.design.information.forecast import Forecast, driven, possible_cars
+from vehicle_id.design.information.forecasting.forecast import Forecast, driven, possible_cars
 from vehicle_id.design.information.search.refinement import refinements
 from vehicle_id.design.information.search.spectrum import SpectralForecast
 from vehicle_id.design.information.search.waveforms import waves

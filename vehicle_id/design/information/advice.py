@@ -12,8 +12,8 @@ from vehicle_id.core.progress import Progress
 from vehicle_id.core.threads import one_blas_thread
 from vehicle_id.core.types import Array
 from vehicle_id.design.information.envelope import Envelope
-from vehicle_id.design.information.forecast import Forecast
-from vehicle_id.design.information.remedies import measurement_informations, with_each_further_sensor
+from vehicle_id.design.information.forecasting.forecast import Forecast
+from vehicle_id.design.information.forecasting.remedies import measurement_informations, with_each_further_sensor
 from vehicle_id.design.information.search.selection import candidate_speeds
 from vehicle_id.design.information.search.waveforms import waves
 from vehicle_id.design.information.set_design import SetDesign, design_set, forecast_for

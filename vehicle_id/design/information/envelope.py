@@ -12,7 +12,7 @@ from vehicle_id.bus.driver_file import Driver
 from vehicle_id.calibration.posterior.belief import Belief
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.types import Array
-from vehicle_id.design.information.forecast import HANDS, possible_cars, sheet_actuator
+from vehicle_id.design.information.forecasting.forecast import HANDS, possible_cars, sheet_actuator
 from vehicle_id.design.information.lane import Lane
 from vehicle_id.design.information.motion import PulseResponses, pulse_responses, response_to, sideways_position
 from vehicle_id.design.information.spec import SHORTEST_RUN, SetSpec, SetSpecTable

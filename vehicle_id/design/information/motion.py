@@ -8,7 +8,7 @@ import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 
 from vehicle_id.core.types import Array
-from vehicle_id.design.information.forecast import Actuator
+from vehicle_id.design.information.forecasting.forecast import Actuator
 from vehicle_id.drivers.planning.plan import Plan
 from vehicle_id.drivers.planning.room import STEP, Footprint, room_responses
 from vehicle_id.models.actuator import actuator_response

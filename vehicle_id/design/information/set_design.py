@@ -14,9 +14,9 @@ from vehicle_id.core.threads import one_blas_thread
 from vehicle_id.core.types import Array
 from vehicle_id.design.execution.search import Ending
 from vehicle_id.design.information.envelope import Envelope, speed_of
-from vehicle_id.design.information.forecast import Forecast, possible_cars
+from vehicle_id.design.information.forecasting.forecast import Forecast, possible_cars
+from vehicle_id.design.information.forecasting.verdicts import expected_verdicts
 from vehicle_id.design.information.search.best_set import best_set, search_forecast
-from vehicle_id.design.information.verdicts import expected_verdicts
 from vehicle_id.drivers.planning.plan import plan_straight_profile
 from vehicle_id.drivers.planning.room import STEP, Room, SweptGround, swept_ground
 from vehicle_id.maneuvers.limits import Limits

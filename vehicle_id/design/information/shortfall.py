@@ -11,12 +11,12 @@ from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.progress import Progress
 from vehicle_id.core.threads import one_blas_thread
 from vehicle_id.design.information.envelope import Envelope
-from vehicle_id.design.information.remedies import measurement_informations, with_each_further_sensor
+from vehicle_id.design.information.forecasting.remedies import measurement_informations, with_each_further_sensor
+from vehicle_id.design.information.forecasting.verdicts import expected_verdicts
 from vehicle_id.design.information.search.best_set import search_forecast
 from vehicle_id.design.information.search.selection import best_wave_sets
 from vehicle_id.design.information.set_design import SetDesign, forecast_for
 from vehicle_id.design.information.spec import SetTable
-from vehicle_id.design.information.verdicts import expected_verdicts
 from vehicle_id.maneuvers.profile import Profile
 
 LIMITS_IN_WORDS = {

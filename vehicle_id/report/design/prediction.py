@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from vehicle_id.design.information.prediction import Prediction, Subset
+from vehicle_id.design.information.forecasting.prediction import Prediction, Subset
 from vehicle_id.models.terms import TERMS
 from vehicle_id.report.blocks import Block, Table, Text
 from vehicle_id.report.numbers import significant

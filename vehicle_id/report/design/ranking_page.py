@@ -1,7 +1,7 @@
 """The page of a ranking."""
 
 from vehicle_id.core.provenance import Provenance
-from vehicle_id.design.information.prediction import Prediction
+from vehicle_id.design.information.forecasting.prediction import Prediction
 from vehicle_id.design.sensitivity.ranking import COVERED, Ranking, Score
 from vehicle_id.report.blocks import (
     Bars,

@@ -12,7 +12,7 @@ from vehicle_id.calibration.posterior.belief import Belief
 from vehicle_id.core.progress import Progress
 from vehicle_id.design.execution.search import Ending
 from vehicle_id.design.information.envelope import Envelope, speed_of
-from vehicle_id.design.information.forecast import Forecast, possible_cars
+from vehicle_id.design.information.forecasting.forecast import Forecast, possible_cars
 from vehicle_id.design.information.search.refinement import refinements
 from vehicle_id.design.information.search.selection import best_wave_sets
 from vehicle_id.design.information.search.spectrum import SpectralForecast

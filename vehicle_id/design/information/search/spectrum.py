@@ -10,7 +10,7 @@ from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 
 from vehicle_id.core.types import Array
 from vehicle_id.design.information.envelope import speed_of
-from vehicle_id.design.information.forecast import Forecast, driven
+from vehicle_id.design.information.forecasting.forecast import Forecast, driven
 from vehicle_id.maneuvers.profile import Profile
 
 _FREQUENCIES = np.geomspace(0.05, 5.0, 32)

@@ -9,8 +9,8 @@ from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.progress import Progress
 from vehicle_id.core.threads import one_blas_thread
 from vehicle_id.core.types import Array
-from vehicle_id.design.information.forecast import Forecast, possible_cars
-from vehicle_id.design.information.prediction import Prediction, Subset
+from vehicle_id.design.information.forecasting.forecast import Forecast, possible_cars
+from vehicle_id.design.information.forecasting.prediction import Prediction, Subset
 from vehicle_id.design.information.sensors import sensor_periods
 from vehicle_id.design.information.target import Target
 from vehicle_id.drivers.planning.precheck import check_profile
