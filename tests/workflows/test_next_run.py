@@ -61,6 +61,15 @@ def test_the_shortest_subset_is_that_of_trying_all(paper_car):
     assert not predicted(runs[:1], "J_z=1%").subset.meets_target
 
 
+def test_cornering_that_identify_will_leave_out_is_named(paper_car):
+    turns = [
+        Profile(f"{speed} m/s", np.array([0, 1, 4.0]), np.array([0, 0.14, 0.14]), np.full(3, speed))
+        for speed in (10, 20)
+    ]
+    (notice,) = predict_sd(turns, paper_car, None, None, 0, silent).warnings
+    assert notice.code == "limit_driving" and notice.message.endswith("predicted from 20 m/s.")
+
+
 def test_a_designed_run_is_not_called_redundant_for_its_small_impact(sheet, slalom, tmp_path):
     spec = {"objective": "posterior", "set": {"duration": 5, "runs": 1, "speed": 14}}
     designed = design_maneuvers(spec, tmp_path, vehicle=sheet).profiles

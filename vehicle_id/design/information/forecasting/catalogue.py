@@ -4,12 +4,13 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from vehicle_id.bus.driver_file import Driver
+from vehicle_id.calibration.discrepancy.limit_driving import HARD_CORNERING
 from vehicle_id.calibration.posterior.belief import Belief
 from vehicle_id.core.errors import InputError, Notice
 from vehicle_id.core.progress import Progress
 from vehicle_id.core.threads import one_blas_thread
 from vehicle_id.core.types import Array
-from vehicle_id.design.information.forecasting.forecast import Forecast, possible_cars
+from vehicle_id.design.information.forecasting.forecast import Forecast, cornering_level, possible_cars
 from vehicle_id.design.information.forecasting.prediction import Prediction, Subset
 from vehicle_id.design.information.sensors import sensor_periods
 from vehicle_id.design.information.target import Target
@@ -21,6 +22,8 @@ from vehicle_id.models.vehicle import Vehicle
 _CARS = 32
 _MOST_TRIALS = 20_000
 _SLOWEST = 4.0
+# A sine's peak over its `cornering_level`.
+_PEAK_FACTOR = 1.15
 
 
 def predict_sd(
@@ -51,6 +54,11 @@ def predict_sd(
                 informations[profile.name] = forecast.information(played)
                 cornerings[profile.name] = forecast.cornering(played)
         progress("Predicting the sd", 1, 1)
+        if hard := [name for name, own in cornerings.items() if _PEAK_FACTOR * cornering_level([own]) > HARD_CORNERING]:
+            text = (
+                f"`identify` leaves out driving above {HARD_CORNERING:g} m/s², so expect a wider sd than is predicted"
+            )
+            warnings.append(Notice("limit_driving", f"{text} from {', '.join(hard)}."))
         durations = {profile.name: profile.duration for profile in profiles}
 
         def sd_after(names: Iterable[str]) -> dict[str, float]:

@@ -63,6 +63,12 @@ def driven(profile: Profile, actuator: Actuator, step: float, default_speed: flo
     return Inputs(step, actuator_response(profile.angle_at(time), step, *actuator), speed, np.gradient(speed, step))
 
 
+def cornering_level(cornerings: Iterable[Array]) -> float:
+    """The lateral acceleration in m/s² that the information rests on, from each run's `Forecast.cornering`."""
+    second, fourth = sum(cornerings, np.zeros(2))
+    return math.sqrt(fourth / max(second, 1e-300))
+
+
 class Forecast:
     """Fisher information for each of some possible cars. A run's information is a (car, unknown, unknown) array.
 
@@ -96,8 +102,7 @@ class Forecast:
 
     def after(self, cornerings: Iterable[Array]) -> Self:
         """This forecast with at least the model error that `identify` adds for such cornering on a dry road."""
-        second, fourth = sum(cornerings, np.zeros(2))
-        share_of_grip, other = math.sqrt(fourth / max(second, 1e-300)) / GRAVITY, copy.copy(self)
+        share_of_grip, other = cornering_level(cornerings) / GRAVITY, copy.copy(self)
         before = self.belief.unknowns.model_error
         other.model_error = {name: max(sd, usual_error(name, share_of_grip)) for name, sd in before.items()}
         return other
