@@ -6,7 +6,7 @@ from benchmarks.both_cores import map_cases
 from benchmarks.known_cars import SENSOR_SETS, multibody_car
 from benchmarks.tables import markdown_table
 from vehicle_id.calibration.default_method import solve_default
-from vehicle_id.calibration.discrepancy.model_error import USUAL_ERROR
+from vehicle_id.calibration.discrepancy.model_error import usual_error
 from vehicle_id.core.progress import silent
 from vehicle_id.core.types import Array
 from vehicle_id.models.terms import PARAMETERS
@@ -27,15 +27,16 @@ def run() -> str:
             np.sqrt(np.median(variance, axis=0)),
             likeliest,
         )
-        rows.append([sensors.capitalize(), *map(_percent, columns)])
-    rows.append(["In use", "", "", "", _percent(np.array([USUAL_ERROR[name] for name in PARAMETERS]))])
-    return markdown_table(["`J_z`, `K_f`, `K_r` (%)", "Mean error", "Rms error", "sd without it", "Model error"], rows)
+        in_use = np.array([usual_error(name, unseen_roll=sensors == "stock sensors") for name in PARAMETERS])
+        rows.append([sensors.capitalize(), *map(_percent, (*columns, in_use))])
+    header = ["`J_z`, `K_f`, `K_r` (%)", "Mean error", "Rms error", "sd without it", "Model error", "In use"]
+    return markdown_table(header, rows)
 
 
 def _error_and_variance(case: tuple[int, str]) -> Array:
     car = multibody_car(*case)
     solution = solve_default(car.runs, car.vehicle, silent)
-    usual = np.array([USUAL_ERROR[name] for name in PARAMETERS])
+    usual = np.array([solution.model_errors[name].parts["usual"] for name in PARAMETERS])
     error = solution.fit.logarithms[0] - np.log([car.truth[name] for name in PARAMETERS])
     return np.array([error, solution.fit.relative_variance - usual**2])
 

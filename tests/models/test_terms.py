@@ -41,7 +41,9 @@ def test_the_mounting_counts_from_the_front_axle_and_the_ground():
 
 def test_a_scale_cars_priors_are_a_road_cars_made_smaller():
     small, usual = (
-        model_priors(vehicle_from_table({"mass": 1500 * size**3, "l_f": size, "l_r": 1.3 * size}, "sheet"), "rolling", [])
+        model_priors(
+            vehicle_from_table({"mass": 1500 * size**3, "l_f": size, "l_r": 1.3 * size}, "sheet"), "rolling", []
+        )
         for size in (0.1, 1.0)
     )
     powers = {"cg_height": 1, "relaxation_length": 1, "pneumatic_trail": 1, "J_x": 5, "J_z": 5, "roll_frequency": -0.5}

@@ -82,12 +82,14 @@ ROLL_TERMS: dict[str, Term] = {
         "N m/(rad kg)", "roll stiffness of the tyres alone, over the mass", (1, 1e5), LogNormal(330, 90), "roll", 1
     ),
     "camber_thrust": Term(
-        "1", "a tyre's camber stiffness over its cornering stiffness", (-0.1, 0.5), Normal(0.01, 0.02), "roll"
+        "1", "a tyre's camber stiffness over its cornering stiffness", (-0.1, 0.5), Normal(0.02, 0.02), "roll"
     ),
-    "roll_centre_f": Term("m", "height of the front roll centre", (-0.5, 1.5), Normal(0.06, 0.05), "roll", 1),
-    "roll_centre_r": Term("m", "height of the rear roll centre", (-0.5, 1.5), Normal(0.1, 0.05), "roll", 1),
-    "roll_steer_f": Term("rad s²/m", "front steer that follows body roll", (-0.02, 0.02), Normal(-7e-4, 6e-4), "roll"),
-    "roll_steer_r": Term("rad s²/m", "rear steer that follows body roll", (-0.02, 0.02), Normal(-1e-4, 4e-4), "roll"),
+    "roll_centre_f": Term("m", "height of the front roll centre", (-0.5, 1.5), Normal(0.07, 0.04), "roll", 1),
+    "roll_centre_r": Term("m", "height of the rear roll centre", (-0.5, 1.5), Normal(0.12, 0.04), "roll", 1),
+    "roll_steer_f": Term(
+        "rad s²/m", "front steer that follows body roll", (-0.02, 0.02), Normal(-5.5e-4, 3e-4), "roll"
+    ),
+    "roll_steer_r": Term("rad s²/m", "rear steer that follows body roll", (-0.02, 0.02), Normal(0, 2.5e-4), "roll"),
 }
 """Those that only a rolling car has."""
 

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from scipy.signal import lsim
 
-from vehicle_id.calibration.discrepancy.model_error import usual_error
 from vehicle_id.calibration.posterior.belief import Belief
 from vehicle_id.design.information.envelope import Envelope
 from vehicle_id.design.information.forecasting.forecast import Forecast, driven, possible_cars
@@ -89,7 +88,7 @@ def test_endless_data_leave_the_model_error_which_grows_with_hard_cornering(beli
     seen[[0, len(unknowns.free)]] = 1000 / 6000, unknowns.model_error["J_z"]
     for acceleration in (0.1, 6.0):
         least = forecast.after([np.array([acceleration**2, acceleration**4])]).sd(1e9 * np.outer(seen, seen))["J_z"]
-        assert least / 6000 == pytest.approx(usual_error("J_z", acceleration / 9.81), rel=0.05)
+        assert least / 6000 == pytest.approx(belief.usual_error("J_z", acceleration / 9.81), rel=0.05)
 
 
 def test_driving_straight_tells_nothing_about_the_parameters(spectral):

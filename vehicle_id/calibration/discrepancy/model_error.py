@@ -6,7 +6,7 @@ the variance grows by the same ratio (Birge's). The parts add as variances.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,10 +14,12 @@ import numpy as np
 from vehicle_id.calibration.discrepancy.residual_checks import ResidualChecks
 from vehicle_id.calibration.estimation.fitting import Fit
 from vehicle_id.core.types import Array
+from vehicle_id.models.car_model import Variant
 from vehicle_id.models.single_track import GRAVITY
 
-USUAL_ERROR = {"J_z": 0.022, "K_f": 0.015, "K_r": 0.01}
-"""Relative sd in gentle driving, from `python -m benchmarks.model_error`."""
+# Relative sd in gentle driving, from `python -m benchmarks model_error`.
+_USUAL_ERROR = {"J_z": 0.016, "K_f": 0.017, "K_r": 0.01}
+_WITH_UNSEEN_ROLL = _USUAL_ERROR | {"J_z": 0.028}
 # The usual error doubles at this share of the grip, and grows with its fourth power.
 _DOUBLING_GRIP = 0.6
 # A person who holds a lane answers what the road does to the car. That ties the steering to the noise, which biases
@@ -53,9 +55,13 @@ class ModelError:
         return SOURCES[max(self.parts, key=lambda source: self.parts[source])]
 
 
-def usual_error(name: str, share_of_grip: float = 0.0) -> float:
+def roll_is_unseen(variant: Variant, sensors: Collection[str]) -> bool:
+    return variant == "rolling" and "roll_rate" not in sensors
+
+
+def usual_error(name: str, share_of_grip: float = 0.0, unseen_roll: bool = False) -> float:
     """The relative sd of a parameter's model error when the fit shows no trouble."""
-    return USUAL_ERROR[name] * (1 + (share_of_grip / _DOUBLING_GRIP) ** 4)
+    return (_WITH_UNSEEN_ROLL if unseen_roll else _USUAL_ERROR)[name] * (1 + (share_of_grip / _DOUBLING_GRIP) ** 4)
 
 
 def model_errors(fit: Fit, checks: ResidualChecks, between_variants: Array) -> dict[str, ModelError]:
@@ -63,12 +69,15 @@ def model_errors(fit: Fit, checks: ResidualChecks, between_variants: Array) -> d
     point, unusual = fit.point, prior_ratio(fit)
     # The tyres' force ends at s π / 2, which is well below the load on a slippery road.
     grip = GRAVITY * min(1.0, math.pi / 2 * min(point["saturation_f"], point["saturation_r"]))
-    errors = {}
+    errors, unseen_roll = {}, roll_is_unseen(fit.objective.model.variant, fit.objective.sensors)
     for index, name in enumerate(fit.objective.unknowns.parameters):
         from_noise = checks.noise_variance[index]
+        gentle, driven = (
+            usual_error(name, share, unseen_roll) for share in (0, min(checks.cornering[index] / grip, 1))
+        )
         variances = {
-            "usual": USUAL_ERROR[name] ** 2,
-            "near_limit": usual_error(name, min(checks.cornering[index] / grip, 1.0)) ** 2 - USUAL_ERROR[name] ** 2,
+            "usual": gentle**2,
+            "near_limit": driven**2 - gentle**2,
             "data_disagree": (checks.consistency[index].ratio - 1) * from_noise,
             "priors_disagree": (unusual - 1) * (fit.relative_variance[index] - from_noise),
             "little_steering": (_FEEDBACK_SHARE * checks.feedback[index]) ** 2,

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from vehicle_id.calibration.discrepancy.model_error import USUAL_ERROR
+from vehicle_id.calibration.discrepancy.model_error import roll_is_unseen, usual_error
 from vehicle_id.calibration.estimation.fitting import Fit
 from vehicle_id.calibration.likelihood.noise import Noise, usual_noise
 from vehicle_id.calibration.likelihood.objective import finite_differences, perturbed
@@ -40,6 +40,10 @@ class Belief:
     def model(self) -> CarModel:
         return car_model(self.vehicle, self.variant)
 
+    def usual_error(self, name: str, share_of_grip: float = 0.0) -> float:
+        """The relative sd of a parameter's model error with these sensors, when a fit shows no trouble."""
+        return usual_error(name, share_of_grip, roll_is_unseen(self.variant, self.noise))
+
     @classmethod
     def before_driving(
         cls,
@@ -50,7 +54,10 @@ class Belief:
     ) -> Self:
         """The sheet's priors and the usual model error, for sensors that are logged every `periods` seconds."""
         unknowns = Unknowns.of(vehicle, variant, periods, angle_at_road_wheels)
-        unknowns = unknowns.with_model_error({name: USUAL_ERROR[name] for name in unknowns.parameters})
+        unseen_roll = roll_is_unseen(variant, periods)
+        unknowns = unknowns.with_model_error(
+            {name: usual_error(name, 0.0, unseen_roll) for name in unknowns.parameters}
+        )
         widths = {name: max(1, round(BIN_SECONDS / period)) for name, period in periods.items()}
         noise = {name: usual_noise(vehicle.noise_sd(name), periods[name], width) for name, width in widths.items()}
         binned = {name: width * periods[name] for name, width in widths.items()}

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from vehicle_id.calibration.discrepancy.model_error import USUAL_ERROR
+from vehicle_id.calibration.discrepancy.model_error import usual_error
 from vehicle_id.calibration.likelihood.objective import Objective, finite_differences, perturbed
 from vehicle_id.calibration.posterior.laplace import check_laplace, laplace_draws
 from vehicle_id.calibration.posterior.mcmc import MOST_STEPS, sample_posterior
@@ -78,7 +78,7 @@ def _quantities(objective: Objective, z: Array) -> dict[str, Array]:
     # Steady cornering shows the understeer directly, so it has only the usual model error, however odd the fit.
     steady = objective.unknowns.values(z)
     for (name, sd), row in zip(objective.unknowns.model_error.items(), z[len(objective.unknowns.free) :], strict=True):
-        steady[name] = steady[name] * np.exp(-min(sd, USUAL_ERROR[name]) * row)
+        steady[name] = steady[name] * np.exp(-min(sd, usual_error(name)) * row)
     return {
         **named,
         "C_f": true["K_f"] * true["mass"] * load_f,

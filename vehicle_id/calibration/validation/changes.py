@@ -5,7 +5,6 @@ from typing import Self
 
 import numpy as np
 
-from vehicle_id.calibration.discrepancy.model_error import usual_error
 from vehicle_id.calibration.likelihood.objective import Objective
 from vehicle_id.calibration.likelihood.unknowns import Unknowns
 from vehicle_id.calibration.posterior.belief import Belief
@@ -122,7 +121,9 @@ class ChangedCar(Unknowns):
         """For each change: its sd for an unchanged car, in the change's own coordinate."""
         sd = {name: QUANTITIES[name].repeatability for name in self.changes}
         for name in PARAMETERS:
-            sd[name] = max(self.belief.unknowns.model_error.get(name, 0.0), usual_error(name, share_of_grip))
+            sd[name] = max(
+                self.belief.unknowns.model_error.get(name, 0.0), self.belief.usual_error(name, share_of_grip)
+            )
         if clocks_differ:
             sd["sensor_delay"] = QUANTITIES["sensor_delay"].size
         return np.array([sd[name] / QUANTITIES[name].size for name in self.changes])

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from vehicle_id.calibration.discrepancy.model_error import usual_error
 from vehicle_id.calibration.posterior.belief import Belief
 from vehicle_id.calibration.results.estimates import Estimate
 from vehicle_id.core.errors import Notice
@@ -150,7 +149,7 @@ def _remedies(
 
 def _caveats(found: Belief, target: Target, now: Estimate) -> tuple[Notice, ...]:
     error = found.unknowns.model_error.get(target.parameter, 0.0)
-    usual = usual_error(target.parameter)
+    usual = found.usual_error(target.parameter)
     if error < _UNUSUAL * usual or HALF_WIDTH_IN_SD * error * now.estimate < target.absolute(now.estimate):
         return ()
     text = (

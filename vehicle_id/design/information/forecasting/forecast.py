@@ -9,7 +9,6 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from vehicle_id.calibration.discrepancy.model_error import usual_error
 from vehicle_id.calibration.estimation.least_squares import lower_triangular
 from vehicle_id.calibration.likelihood.objective import finite_differences, perturbed
 from vehicle_id.calibration.posterior.belief import Belief
@@ -104,7 +103,7 @@ class Forecast:
         """This forecast with at least the model error that `identify` adds for such cornering on a dry road."""
         share_of_grip, other = cornering_level(cornerings) / GRAVITY, copy.copy(self)
         before = self.belief.unknowns.model_error
-        other.model_error = {name: max(sd, usual_error(name, share_of_grip)) for name, sd in before.items()}
+        other.model_error = {name: max(sd, self.belief.usual_error(name, share_of_grip)) for name, sd in before.items()}
         return other
 
     def information(self, profile: Profile) -> Array:
