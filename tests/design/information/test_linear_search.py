@@ -88,7 +88,8 @@ def test_endless_data_leave_the_model_error_which_grows_with_hard_cornering(beli
     seen[[0, len(unknowns.free)]] = 1000 / 6000, unknowns.model_error["J_z"]
     for acceleration in (0.1, 6.0):
         least = forecast.after([np.array([acceleration**2, acceleration**4])]).sd(1e9 * np.outer(seen, seen))["J_z"]
-        assert least / 6000 == pytest.approx(belief.usual_error("J_z", acceleration / 9.81), rel=0.05)
+        with_prior = (belief.usual_error("J_z", acceleration / 9.81) ** -2 + (1000 / 6000) ** -2) ** -0.5
+        assert least / 6000 == pytest.approx(with_prior, rel=0.02)
 
 
 def test_driving_straight_tells_nothing_about_the_parameters(spectral):
