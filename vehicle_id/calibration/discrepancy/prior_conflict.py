@@ -63,12 +63,12 @@ def gaps_to_bounds(priors: Mapping[str, Prior], contradicted: Iterable[str], bro
 
 
 def parameter_conflict(vehicle: Vehicle, name: str, value: float) -> Notice:
-    source = "the sheet's prior" if name in vehicle.priors else "what is usual for such a car"
+    source = "the sheet's [prior]" if name in vehicle.priors else "what is usual for such a car"
     return Notice(
         "prior_conflict",
-        f"The data put {name} near {value:.4g} {TERMS[name].unit}, which conflicts with {source} "
-        f"({_described(vehicle.prior(name))}). The interval was widened, as far as the prior allows. "
-        "Check the prior, and the sheet's mass, l_f and l_r.",
+        f"The logs put {name} near {value:.4g} {TERMS[name].unit}, which conflicts with {source} "
+        f"({_described(vehicle.prior(name))}). The interval was widened, as far as the sheet allows. "
+        "Check the sheet's mass, l_f, l_r and [prior].",
     )
 
 
@@ -79,14 +79,15 @@ def term_conflicts(fit: Fit) -> list[Notice]:
     scores = np.maximum(np.abs(unknowns.mixing @ fit.mode.z[:count]), np.abs(fit.mode.z[:count]))
     far = [unknowns.names[index] for index in np.argsort(-scores) if scores[index] > _TERM_CONFLICT]
     parts = [
-        f"{name} ({TERMS[name].meaning}) near {point[name]:.3g}, where its prior is {_described(unknowns.free[name])}"
+        f"{name} ({TERMS[name].meaning}) is near {point[name]:.3g} {TERMS[name].unit}".removesuffix(" 1")
+        + f", where {_described(unknowns.free[name])} was expected"
         for name in far
         if name not in PARAMETERS
     ]
     more = f", and {len(parts) - _MOST_NAMED} more" if len(parts) > _MOST_NAMED else ""
     text = (
-        f"The data put {'; '.join(parts[:_MOST_NAMED])}{more}. The fit followed the data, and the intervals allow for "
-        "that. Check the sheet, and give a prior that fits if you know the value."
+        f"The car or its sensors are unusual: {'; '.join(parts[:_MOST_NAMED])}{more}. The intervals allow for that. "
+        "Check the sheet, and state the value in its [prior] if you know it."
     )
     return [Notice("prior_conflict", text)] if parts else []
 
@@ -94,4 +95,4 @@ def term_conflicts(fit: Fit) -> list[Notice]:
 def _described(prior: Prior) -> str:
     if not prior.sd:
         return f"fixed at {prior.mean:.4g}"
-    return f"90 % between {float(prior.quantile(0.05)):.4g} and {float(prior.quantile(0.95)):.4g}"
+    return f"{float(prior.quantile(0.05)):.4g} to {float(prior.quantile(0.95)):.4g}"

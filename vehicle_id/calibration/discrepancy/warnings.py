@@ -27,7 +27,7 @@ def model_warnings(
     if poor_fits:
         yield Notice(
             "residual_structure",
-            f"What the model leaves of the {' and '.join(poor_fits).replace('_', ' ')} still follows the steering: the "
+            f"The model misses a part of how the {' and '.join(poor_fits).replace('_', ' ')} follows the steering: the "
             "car does something that the model lacks. Steer more gently and below 2.5 Hz, on level ground.",
         )
     poor = [run for run, test in checks.runs.items() if test.significant and test.ratio > _POOR_PREDICTION]
@@ -36,9 +36,8 @@ def model_warnings(
         more = f" and {len(poor) - len(worst)} more" if len(poor) > len(worst) else ""
         yield Notice(
             "poor_prediction",
-            f"When left out, {', '.join(run_names[run] for run in worst)}{more} "
-            f"{'is' if len(poor) == 1 else 'are each'} predicted poorly by the other runs. "
-            "Check that load, tyres and surface were the same in all of them.",
+            f"In {', '.join(run_names[run] for run in worst)}{more}, the car does not behave as the other runs "
+            "predict. Check that load, tyres and surface were the same in all of them.",
         )
 
 
@@ -49,13 +48,16 @@ def _widened(fit: Fit, checks: ResidualChecks, errors: Mapping[str, ModelError])
         parts = errors[name].parts if name in errors else {}
         for source, sd in parts.items():
             if source != "sheet" and sd**2 > variance + parts["usual"] ** 2:
-                by_source.setdefault(source, []).append(f"{sd:.0%} in {name}")
-    if sizes := by_source.pop("near_limit", None):
+                by_source.setdefault(source, []).append(name)
+    if names := by_source.pop("near_limit", None):
         yield Notice(
             "limit_driving",
             f"The car corners at about {checks.cornering.max():.0f} m/s², near the tyres' limit, where the model ends. "
-            f"The intervals were widened for an error (sd) of {', '.join(sizes)}. Stay below 4 m/s² on a dry road.",
+            f"That widens the interval of {', '.join(names)}. Stay below 4 m/s² on a dry road.",
         )
     if by_source:
-        reasons = [f"{', '.join(sizes)}, because {SOURCES[source]}" for source, sizes in by_source.items()]
-        yield Notice("model_error", f"The intervals were widened for a model error (sd) of {'; '.join(reasons)}.")
+        reasons = [
+            f"Less is known of {', '.join(names)} than usual, because {SOURCES[source]}."
+            for source, names in sorted(by_source.items(), key=lambda item: -len(item[1]))
+        ]
+        yield Notice("model_error", f"{' '.join(reasons)} The intervals allow for that.")
