@@ -109,6 +109,14 @@ def test_the_other_half_of_a_log_is_new_driving(identified, tmp_path):
     assert not validate_result(tmp_path, log, start=7).runs[0].part_of_fit
 
 
+@pytest.mark.parametrize(("drive", "log"), [("genesis", "lap.mat"), ("ferrari", "part1.csv")])
+def test_two_halves_of_a_real_drive_do_not_differ(shared, tmp_path, drive, log):
+    folder = shared / "drives" / drive
+    identify_vehicle(folder / log, folder / "vehicle.toml", tmp_path, driver=folder / "driver.toml", end=60)
+    found = validate_result(tmp_path, folder / log, driver=folder / "driver.toml", start=60)
+    assert found.verdict != "differs"
+
+
 @pytest.mark.parametrize("command", [("validate", "result", "logs", "--driver", "driver.toml"), ("export", "result")])
 def test_a_released_result_gets_the_command_that_redoes_it(cli, released, command):
     outcome = cli(*command, "--out", "new.json")

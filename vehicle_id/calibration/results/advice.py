@@ -25,8 +25,10 @@ _GRAVE = (
     "residual_structure",
     "prior_conflict",
 )
+# These explain a wide interval, so they come next.
+_RANKED = (*_GRAVE, "limit_driving", "model_error")
 # These say only how the intervals were worked out, so they come after the notes on the logs.
-_MINOR = ("model_error", "mcmc_not_converged", "laplace_inaccurate")
+_MINOR = ("mcmc_not_converged", "laplace_inaccurate")
 
 
 def by_importance(warnings: Sequence[Notice]) -> tuple[Notice, ...]:
@@ -34,7 +36,7 @@ def by_importance(warnings: Sequence[Notice]) -> tuple[Notice, ...]:
     seen: Counter[str] = Counter()
     places = {}
     for notice in dict.fromkeys(warnings):
-        rank = _GRAVE.index(notice.code) if notice.code in _GRAVE else len(_GRAVE) + (notice.code in _MINOR)
+        rank = _RANKED.index(notice.code) if notice.code in _RANKED else len(_RANKED) + (notice.code in _MINOR)
         places[notice] = seen[notice.code], rank
         seen[notice.code] += 1
     return tuple(sorted(places, key=places.__getitem__))

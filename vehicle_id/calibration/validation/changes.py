@@ -1,5 +1,6 @@
 """What may have changed since a result was stored, and the car as a function of those changes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -36,7 +37,7 @@ class Quantity:
 
 
 QUANTITIES = {
-    # These three repeat to within the stored result's model error.
+    # These three repeat to within the model error.
     "J_z": Quantity("yaw inertia J_z", ("J_z",), 0.25, 0.0),
     "K_f": Quantity("front cornering stiffness K_f", ("K_f",), 0.2, 0.0),
     "K_r": Quantity("rear cornering stiffness K_r", ("K_r",), 0.2, 0.0),
@@ -100,6 +101,10 @@ class ChangedCar(Unknowns):
         return cls({}, {}, belief=belief, axes=axes, changes=changes, daily=tuple(n for n in _DAILY_SD if n in terms))
 
     @property
+    def parameters(self) -> list[str]:
+        return list(PARAMETERS)
+
+    @property
     def size(self) -> int:
         return int(self.axes.shape[1]) + len(self.changes) + len(self.daily)
 
@@ -117,15 +122,20 @@ class ChangedCar(Unknowns):
                 values[term] = values[term] + change if quantity.unit else values[term] * np.exp(change)
         return values | {n: values[n] + _DAILY_SD[n] * row for n, row in zip(self.daily, z[rows.stop :], strict=True)}
 
-    def repeatability(self, share_of_grip: float, clocks_differ: bool) -> Array:
-        """For each change: its sd for an unchanged car, in the change's own coordinate."""
-        sd = {name: QUANTITIES[name].repeatability for name in self.changes}
-        for name in PARAMETERS:
-            sd[name] = max(
-                self.belief.unknowns.model_error.get(name, 0.0), self.belief.usual_error(name, share_of_grip)
-            )
+    def true_values(self, z: Array) -> dict[str, Array]:
+        return self.values(z)
+
+    def repeatability(self, new_errors: Mapping[str, float], clocks_differ: bool) -> Array:
+        """For each change: its sd for an unchanged car, in the change's own coordinate.
+
+        `new_errors` are the relative model errors of J_z, K_f and K_r in the new driving. Where they or the stored
+        ones exceed the usual, the model fits the car loosely, and the other quantities repeat as much worse.
+        """
+        errors = {name: max(self.belief.unknowns.model_error.get(name, 0.0), new_errors[name]) for name in PARAMETERS}
+        looseness = max(errors[name] / self.belief.usual_error(name, 0.0) for name in PARAMETERS)
+        sd = {name: looseness * QUANTITIES[name].repeatability for name in self.changes} | errors
         if clocks_differ:
-            sd["sensor_delay"] = QUANTITIES["sensor_delay"].size
+            sd["sensor_delay"] = max(sd["sensor_delay"], QUANTITIES["sensor_delay"].size)
         return np.array([sd[name] / QUANTITIES[name].size for name in self.changes])
 
 

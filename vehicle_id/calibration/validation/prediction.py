@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vehicle_id.calibration.discrepancy.model_error import ModelError, model_errors
+from vehicle_id.calibration.discrepancy.residual_checks import check_residuals
 from vehicle_id.calibration.estimation.fitting import Fit, iterate_weights
 from vehicle_id.calibration.estimation.least_squares import find_mode
 from vehicle_id.calibration.likelihood.noise import Noise
@@ -18,11 +20,10 @@ from vehicle_id.calibration.validation.evidence import Likelihood
 from vehicle_id.calibration.validation.fingerprint import white_noise_sd
 from vehicle_id.core.types import Array
 from vehicle_id.logs.run import Run
-from vehicle_id.models.terms import USUAL_NOISE
+from vehicle_id.models.terms import PARAMETERS, USUAL_NOISE
 
 # The first fit takes the noise as white and this many times the usual, so that a far start does no harm.
 _FIRST_NOISE = 4.0
-_ROUNDS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +34,14 @@ class PredictedRun:
     """The biases and the steering offset that were fitted for it."""
     likelihood: Likelihood
     """Of the stored posterior's coordinates and the changes."""
+    repeatability: Array
+    """Of each change, for an unchanged car in this kind of driving."""
 
 
-def predict_run(car: ChangedCar, run: Run, repeatability: Array, stored_rms: Mapping[str, float]) -> PredictedRun:
+def predict_run(car: ChangedCar, run: Run, stored_rms: Mapping[str, float], clocks_differ: bool) -> PredictedRun:
     """`stored_rms` is what the stored fit left of each sensor. The band is at least that wide."""
     fit = _fit_with_changes(car, run)
+    repeatability = car.repeatability(_model_errors(fit), clocks_differ)
     lasting = car.change_rows.stop
     daily = find_mode(_DailyTerms(fit.objective, lasting), fit.mode.z[lasting:]).z
     centre = np.pad(daily, (lasting, 0))
@@ -48,7 +52,7 @@ def predict_run(car: ChangedCar, run: Run, repeatability: Array, stored_rms: Map
     (trace,) = run_traces(fit.objective, centre, np.diag(sd), [run], scatter)
     point = car.point(centre)
     likelihood = Likelihood.at_mode(fit.mode).marginal(slice(lasting))
-    return PredictedRun(trace, {name: point[name] for name in car.daily}, likelihood)
+    return PredictedRun(trace, {name: point[name] for name in car.daily}, likelihood, repeatability)
 
 
 def _fit_with_changes(car: ChangedCar, run: Run) -> Fit:
@@ -63,10 +67,13 @@ def _fit_with_changes(car: ChangedCar, run: Run) -> Fit:
         for segment in segments
     ]
     objective = ChangeObjective(model, car, segments, weightings)
-    fit = Fit(objective, find_mode(objective, np.zeros(car.size), tolerance=5.0))
-    for _ in range(_ROUNDS):
-        fit = iterate_weights(fit, most_rounds=1)
-    return fit
+    return iterate_weights(Fit(objective, find_mode(objective, np.zeros(car.size), tolerance=5.0)))
+
+
+def _model_errors(fit: Fit) -> dict[str, float]:
+    """As `identify` would find them in this driving. Unusual values do not count, since they may be the change."""
+    errors = model_errors(fit, check_residuals(fit), between_variants=np.zeros(len(PARAMETERS)))
+    return {name: ModelError({**error.parts, "priors_disagree": 0.0}).relative_sd for name, error in errors.items()}
 
 
 @dataclass(frozen=True)

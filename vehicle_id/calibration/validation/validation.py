@@ -19,7 +19,6 @@ from vehicle_id.core.errors import Notice
 from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.threads import one_blas_thread
 from vehicle_id.logs.run import Run
-from vehicle_id.models.single_track import GRAVITY
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -108,19 +107,17 @@ def validate_runs(
     """
     sensors = dict.fromkeys([*belief.periods, *(channel for run in runs for channel in run.sensors)], BIN_SECONDS)
     car = ChangedCar.around(belief.for_new_runs(sensors))
-    repeatability = {run: car.repeatability(_share_of_grip(run), clocks_differ) for run in runs}
     predicted: dict[Run, PredictedRun] = {}
 
     def judged(some: Sequence[Run], tests: int) -> Finding:
-        likelihood = Likelihood.joint(predicted[run].likelihood for run in some).marginal(car.change_rows)
-        likelihood = likelihood.blurred(np.max([repeatability[run] for run in some], axis=0))
+        likelihood = _likelihood_of_changes([predicted[run] for run in some], car.change_rows)
         well = _predicted_well([predicted[run].trace for run in some], stored_rms.get("yaw_rate", 0.0))
         return judge_changes(likelihood, car.changes, well, tests)
 
     with one_blas_thread():
         for run in runs:
             progress("Predicting each run", len(predicted), len(runs))
-            predicted[run] = predict_run(car, run, repeatability[run], stored_rms)
+            predicted[run] = predict_run(car, run, stored_rms, clocks_differ)
         progress("Predicting each run", 1, 1)
         findings = {run: judged([run], len(runs)) for run in runs}
         whole = judged([run for run in runs if run not in fitted] or runs, 1)
@@ -146,8 +143,13 @@ def _run_validation(finding: Finding, predicted: PredictedRun, fitted: bool) -> 
     )
 
 
-def _share_of_grip(run: Run) -> float:
-    return min(float(np.quantile(np.abs(run.speed * run.sensors["yaw_rate"]), 0.98)) / GRAVITY, 1.0)
+def _likelihood_of_changes(runs: Sequence[PredictedRun], changes: slice) -> Likelihood:
+    """The least of the runs' errors is taken as common to all, since more of the same driving does not remove it."""
+    common = np.min([run.repeatability for run in runs], axis=0)
+    own = (
+        run.likelihood.blurred(np.pad(np.sqrt(run.repeatability**2 - common**2), (changes.start, 0))) for run in runs
+    )
+    return Likelihood.joint(own).marginal(changes).blurred(common)
 
 
 def _predicted_well(traces: Sequence[RunTrace], stored_rms: float) -> bool:

@@ -41,15 +41,15 @@ def judge_changes(likelihood: Likelihood, names: Sequence[str], predicted_well: 
         return Finding("differs", _difference(best, others), best.cause, best.changes, detectable)
     if not predicted_well:
         reason = (
-            "The prediction misses the yaw rate, but no change of the car explains that. "
+            "The prediction misses the yaw rate, but no change of the car clearly explains that. "
             "Check the log and the road, and drive a sweep below 4 m/s² on level ground."
         )
         return Finding("inconclusive", reason, detectable_percent=detectable)
     if unseen := [name for name, share in reach.items() if share > _COARSEST_CHANGE]:
         reason = (
             f"No change shows, but one of {100 * _COARSEST_CHANGE:.0f} % in {' or '.join(unseen)} could have gone "
-            "unseen. The steering is too slow or too small for that, or the stored result is too uncertain. "
-            "Drive a sweep up to about 2 Hz."
+            "unseen. The steering is too slow, too small or too hard for that, or the stored result is too uncertain. "
+            "Drive a sweep up to about 2 Hz and 3 m/s²."
         )
         return Finding("inconclusive", reason, detectable_percent=detectable)
     sizes = ", ".join(f"{percent:.0f} % in {name}" for name, percent in detectable.items())
