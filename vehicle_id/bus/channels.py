@@ -107,7 +107,7 @@ class Channels(Schema):
 
 @dataclass(frozen=True)
 class Conversion:
-    """A channel whose units are settled."""
+    """A channel with the units of its signals."""
 
     channel: Channel
     units: tuple[Unit, ...]
@@ -132,7 +132,7 @@ def unwrapped(value: Any, full_range: float) -> Any:
 
 
 def conversion(name: str, channel: Channel, unit_of: Callable[[str], str], file: StrPath | None) -> Conversion:
-    """Settle the units of channel `name` of `file`. `unit_of` gives a signal's unit as its own file spells it."""
+    """Find the units of channel `name` of `file`. `unit_of` gives a signal's unit as its own file spells it."""
     units = []
     for term in channel.terms:
         own = unit_of(term)

@@ -124,8 +124,8 @@ def sampled_linear(
     return lambda inputs: responses(inputs).reshape(len(inputs), -1, len(outputs), len(time))
 
 
-def unstable(subject: str, growth_rate: float) -> InputError:
+def unstable(system: str, growth_rate: float) -> InputError:
     return InputError(
-        f"{subject} is unstable: its response grows at {growth_rate:.2g}/s",
+        f"{system} is unstable: its response grows at {growth_rate:.2g}/s",
         "Narrow the priors until they hold only stable systems; for a car that oversteers, lower the speed",
     )

@@ -35,9 +35,9 @@ def table_source(table: Table, driver: Driver | None) -> Source:
     if driver and not foreign and not lacking_channels(given):
         return named_columns(table, given, driver.path)
     own = {} if driver and foreign and (driver.dbc or not lacking_channels(given)) else given
-    settled = {*own, *(ANGLES if any(angle in own for angle in ANGLES) else ())}
+    covered = {*own, *(ANGLES if any(angle in own for angle in ANGLES) else ())}
     standard = {
-        n: channel for n, channel in STANDARD_COLUMNS.items() if n not in settled and table.find(channel.terms[0])
+        n: channel for n, channel in STANDARD_COLUMNS.items() if n not in covered and table.find(channel.terms[0])
     }
     if all(angle in standard for angle in ANGLES):
         del standard["steering_wheel_angle"]
