@@ -64,11 +64,11 @@ def run() -> str:
     errors: dict[str, list[float]] = {name: [] for name in senders}
     for _ in range(ROUNDS):  # In turns, so that both meet the same machine.
         for name, sender in senders.items():
-            errors[name] += np.abs(np.diff(_send_times(sender, SECONDS, stall=False)) - PERIOD).tolist()
+            errors[name] += np.abs(np.diff(send_times(sender, SECONDS, stall=False)) - PERIOD).tolist()
     jitter = {name: 1000 * np.percentile(values, (50, 99, 100)) for name, values in errors.items()}
     rows = []
     for name, sender in senders.items():
-        after = _send_times(sender, 3, stall=True)[STALLED_FRAME:]
+        after = send_times(sender, 3, stall=True)[STALLED_FRAME:]
         burst = int(np.sum(after < after[0] + PERIOD))
         rows.append([name, len(errors[name]), *(f"{value:.3f}" for value in jitter[name]), burst])
     ours, peer = jitter.values()
@@ -77,16 +77,20 @@ def run() -> str:
     return markdown_table(header, rows)
 
 
-def _send_times(sender: Callable[[PipeBus, float, Path], None], seconds: float, stall: bool) -> Array:
+def send_times(sender: Callable[[PipeBus, float, Path], None], seconds: float, stall: bool) -> Array:
     with _busy_bus(stall) as bus, tempfile.TemporaryDirectory() as folder:
         sender(bus, seconds, Path(folder))
     return np.array(bus.send_times)
 
 
-def _play(bus: PipeBus, seconds: float, folder: Path) -> None:
-    vehicle, interface = _car_and_interface()
+def sine(seconds: float) -> Profile:
     times = np.linspace(0, seconds - 2, 200)
-    plan, _ = check_profile(Profile("sine", times, 0.02 * np.sin(times)), interface.driver, vehicle).approved()
+    return Profile("sine", times, 0.02 * np.sin(times))
+
+
+def _play(bus: PipeBus, seconds: float, folder: Path) -> None:
+    vehicle, interface = car_and_interface()
+    plan, _ = check_profile(sine(seconds), interface.driver, vehicle).approved()
     port = CanPort(bus)
     attempt = Attempt(RunFiles(folder, "run", record_provenance([])), plan, Link(interface, vehicle, port))
     played, _ = attempt.play(StopRequests(), show=lambda tick: None)
@@ -96,7 +100,7 @@ def _play(bus: PipeBus, seconds: float, folder: Path) -> None:
 
 
 def _send_periodic(bus: PipeBus, seconds: float, folder: Path) -> None:
-    _, interface = _car_and_interface()
+    _, interface = car_and_interface()
     with can.Logger(folder / "run.log") as logger:
         notifier = can.Notifier(bus, [logger], timeout=0.05)
         task = bus.send_periodic(CommandFrames(interface).next(interface.sent[0], State()), PERIOD)
@@ -105,7 +109,7 @@ def _send_periodic(bus: PipeBus, seconds: float, folder: Path) -> None:
         notifier.stop()
 
 
-def _car_and_interface() -> tuple[Vehicle, Interface]:
+def car_and_interface() -> tuple[Vehicle, Interface]:
     """With long timeouts, so that a late frame is measured and does not end the run."""
     driver = load_driver(bundled_root() / "drivers" / "reference.toml")
     control = driver.required_control()
@@ -136,7 +140,7 @@ def _busy_bus(stall: bool) -> Iterator[PipeBus]:
 
 
 def _car_and_traffic(pipe: Connection) -> None:
-    vehicle, interface = _car_and_interface()
+    vehicle, interface = car_and_interface()
     car = SimulatedCar(interface, CarSetup(vehicle, true_values(vehicle, {}), [vehicle.prior("v").mean]))
     others = [can.Message(arbitration_id=0x500 + n, data=bytes(8)) for n in range(OTHER_FRAMES_A_MILLISECOND)]
     start, elapsed = time.perf_counter(), 0.0

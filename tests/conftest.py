@@ -3,6 +3,7 @@ import shutil
 from collections import Counter
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -71,29 +72,37 @@ def cli(capsys):
 
 
 @pytest.fixture
-def open_page():
-    """Opens a report in headless Chromium, and checks it: no error, no request, every plot drawn, units on its axes."""
+def browser():
+    """Gives headless Chromium, which starts at the first call."""
     from playwright.sync_api import sync_playwright  # `make oldest` does without it.
 
     with ExitStack() as stack:
-        browsers = []
 
-        def open_report(path):
-            if not browsers:
-                program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-                if program is None:
-                    lacking("needs Chromium")
-                browsers.append(stack.enter_context(sync_playwright()).chromium.launch(executable_path=program))
-            page, faults = browsers[0].new_page(offline=True), []
-            page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-            page.on("pageerror", lambda error: faults.append(str(error)))
-            page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
-            page.goto(path.as_uri(), timeout=120_000)
-            page.wait_for_selector("body[data-drawn]", timeout=120_000)
-            assert faults == []
-            assert page.locator(".chart").count() == page.locator(".chart:has(.trace)").count()
-            titles = page.locator(".infolayer text[class^=x][class$=title], .infolayer text[class^=y][class$=title]")
-            assert [title for title in titles.all_text_contents() if title and not title.endswith(")")] == []
-            return page
+        @cache
+        def launch():
+            program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+            if program is None:
+                lacking("needs Chromium")
+            return stack.enter_context(sync_playwright()).chromium.launch(executable_path=program)
 
-        yield open_report
+        yield launch
+
+
+@pytest.fixture
+def open_page(browser):
+    """Opens a report in headless Chromium, and checks it: no error, no request, every plot drawn, units on its axes."""
+
+    def open_report(path):
+        page, faults = browser().new_page(offline=True), []
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
+        page.goto(path.as_uri(), timeout=120_000)
+        page.wait_for_selector("body[data-drawn]", timeout=120_000)
+        assert faults == []
+        assert page.locator(".chart").count() == page.locator(".chart:has(.trace)").count()
+        titles = page.locator(".infolayer text[class^=x][class$=title], .infolayer text[class^=y][class$=title]")
+        assert [title for title in titles.all_text_contents() if title and not title.endswith(")")] == []
+        return page
+
+    return open_report

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from vehicle_id.workflows.decode import decode_log
     from vehicle_id.workflows.demo import run_demo
     from vehicle_id.workflows.design import design_maneuvers
+    from vehicle_id.workflows.drive import drive_to_target
     from vehicle_id.workflows.export import export_model
     from vehicle_id.workflows.hil_run import run_scenarios
     from vehicle_id.workflows.hil_serve import serve_scenario
@@ -44,6 +45,7 @@ __all__ = [
     "compare_sets",
     "decode_log",
     "design_maneuvers",
+    "drive_to_target",
     "export_model",
     "identify_vehicle",
     "indices_from_samples",
@@ -68,6 +70,7 @@ _HOMES = {
     "compare_sets": "workflows.compare",
     "decode_log": "workflows.decode",
     "design_maneuvers": "workflows.design",
+    "drive_to_target": "workflows.drive",
     "export_model": "workflows.export",
     "identify_vehicle": "workflows.identify",
     "indices_from_samples": "sensitivity.given_samples",

@@ -72,14 +72,14 @@ class Bench:
         scenario.write_text(f'vehicle = "{SHEET.as_posix()}"\ndriver = "driver.toml"\nspeed = 20\n')
         self.car = Program(stack, "hil", "serve", scenario, "--duration", HANG, *bus)
         address = self.car.wait_for("--channel").split()[-4:]
-        self._bus = bus or [*address, "--bus-option", "sleep_after_open=0", "--arm"]
+        self.bus = bus or [*address, "--bus-option", "sleep_after_open=0", "--arm"]
         self.log = folder / "out" / "01_wave.log"
 
     def player(self, seconds, out="out"):
         rows = [(quarter / 2, 0.02 * [0, 1, 0, -1][quarter % 4], 20) for quarter in range(2 * seconds + 1)]
         profile = write_profile_rows(self.folder / "wave.csv", *rows)
         files = "--vehicle", SHEET, "--driver", self.driver, "--out", self.folder / out
-        return Program(self.stack, "play", profile, *files, *self._bus, typed="go\n")
+        return Program(self.stack, "play", profile, *files, *self.bus, typed="go\n")
 
     def steering(self):
         """A player in a run that is too long to end by itself."""

@@ -5,8 +5,8 @@ import pytest
 from scipy.signal import lsim
 
 from vehicle_id.core.errors import InputError
-from vehicle_id.hil.motion import Motion
-from vehicle_id.hil.sensor_noise import SensorNoise
+from vehicle_id.hil.motion import Motion, Sensed
+from vehicle_id.hil.sensor_noise import NoisySensors
 from vehicle_id.hil.truth import SENSORS, true_values
 from vehicle_id.models.linear import linear_car
 from vehicle_id.models.priors import Normal
@@ -96,8 +96,9 @@ def test_a_truth_that_cannot_be_simulated_is_refused(paper_car, truth):
 
 def test_noise_is_white_plus_autoregressive_about_the_bias(paper_car):
     values = true_values(paper_car, {"yaw_rate_bias": 0.01})
-    noise = SensorNoise(replace(paper_car, noise={"lateral_acceleration": 0.2}), values, np.random.default_rng(1))
-    yaw_rate, acceleration, *_ = np.array([noise.at(sample / 100) for sample in range(60_000)]).T
+    at_rest = Sensed(*[0.0] * 6)
+    noise = NoisySensors(replace(paper_car, noise={"lateral_acceleration": 0.2}), values, np.random.default_rng(1))
+    yaw_rate, acceleration, *_ = np.array([[*noise.read(at_rest, n / 100).values()] for n in range(60_000)]).T
     assert yaw_rate.mean() == pytest.approx(0.01, abs=2e-4)
     assert (yaw_rate.std(), acceleration.std()) == pytest.approx((0.002 * 2**0.5, 0.2), rel=0.03)
     correlations = [np.corrcoef(yaw_rate[lag:], yaw_rate[:-lag])[0, 1] for lag in (1, 10)]

@@ -180,6 +180,12 @@ def test_a_mistake_in_a_scenario_is_bad_input(cli, tmp_path, text, words):
     assert outcome.code == 2 and words in outcome.err and "case.toml" in outcome.err
 
 
+def test_a_scenarios_speed_must_be_that_of_a_profile_with_its_own(cli, tmp_path):
+    profile = write_profile_rows(tmp_path / "p.csv", (0, 0, 20), (1, 0, 20))
+    outcome = cli("hil", "run", scenario(tmp_path, "speed = 15", profile=profile), "--out", tmp_path / "out")
+    assert outcome.code == 2 and "case.toml, speed: the profile has its own speed, 20 m/s" in outcome.err
+
+
 def test_faults_of_the_playing_computer_cannot_be_served(cli):
     assert cli("hil", "serve", ROOT / "hil" / "stall.toml").code == 2
 

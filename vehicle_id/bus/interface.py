@@ -66,7 +66,7 @@ class Interface:
 
 def open_interface(driver: Driver) -> Interface:
     control, file = driver.required_control(), driver.path
-    database = _database(driver)
+    database = driver_database(driver)
     steering = control.steering
     channels = _feedback_channels(driver)
     wanted = dict.fromkeys(control.conditions.signals) | _signals(list(channels.values()))
@@ -97,7 +97,7 @@ def open_interface(driver: Driver) -> Interface:
     return interface
 
 
-def _database(driver: Driver) -> Database:
+def driver_database(driver: Driver) -> Database:
     if driver.dbc is None or not driver.dbc.exists():
         cause = f"its CAN database {driver.dbc} is missing" if driver.dbc else "it names no CAN database"
         raise InputError(cause, "Put the DBC file where `dbc` says, or give it with --dbc", driver.path, "dbc")

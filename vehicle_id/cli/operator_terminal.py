@@ -24,7 +24,7 @@ _ANSWERS: dict[str, Decision] = {
 }
 _SIGNS = {True: "same sign as the steering", False: "OPPOSITE SIGN to the steering", None: ""}
 _LINE_WIDTH = 79
-_BELL = "\a"
+BELL = "\a"
 _ALARM_STYLE = "\x1b[1;97;41m{}\x1b[0m"
 
 
@@ -36,19 +36,20 @@ class LiveLine:
 
     def show(self, text: str, topic: object) -> None:
         if sys.stderr.isatty():
-            _say(f"\r{text:{_LINE_WIDTH}.{_LINE_WIDTH}}", end="")
+            say(f"\r{text:{_LINE_WIDTH}.{_LINE_WIDTH}}", end="")
         elif topic != self._topic:
-            _say(text)
+            say(text)
         self._topic = topic
 
     def end(self) -> None:
         if sys.stderr.isatty() and self._topic is not None:
-            _say("")
+            say("")
         self._topic = None
 
 
 class TerminalOperator(Operator):
-    def __init__(self) -> None:
+    def __init__(self, where: str = "the real bus") -> None:
+        self._where = where
         self._line = LiveLine()
         self._count: int | None = None
         self.last_alarm: str | None = None
@@ -59,20 +60,20 @@ class TerminalOperator(Operator):
     def brief(self, name: str, precheck: Precheck) -> None:
         plan, prediction = precheck.approved()
         speeds = " to ".join(dict.fromkeys(f"{speed:.1f}" for speed in (plan.speed[0], plan.speed[-1])))
-        _say(f"{name}: {plan.duration:.1f} s at {speeds} m/s (start at {plan.speed[0] * 3.6:.0f} km/h)")
+        say(f"{name}: {plan.duration:.1f} s at {speeds} m/s (start at {plan.speed[0] * 3.6:.0f} km/h)")
         for demand in precheck.demands:
             if "speed" not in demand.name:
-                _say(f"  {demand.name}: {demand.value:.3g} of {demand.limit:.3g} {demand.unit}")
-        _say(f"  room needed: {prediction.room}")
+                say(f"  {demand.name}: {demand.value:.3g} of {demand.limit:.3g} {demand.unit}")
+        say(f"  room needed: {prediction.room}")
 
     def decide(self, name: str, survey: Survey) -> Decision:
-        _say("\n".join(survey_lines(survey)))
+        say("\n".join(survey_lines(survey)))
         _drop_typed_ahead()
         while True:
-            _say(f"Steer {name} on the real bus? Type go, skip or quit: ", end="")
+            say(f"Steer {name} on {self._where}? Type go, skip or quit: ", end="")
             answer = sys.stdin.readline() if sys.stdin else ""
             if not (answer and sys.stdin.isatty()):
-                _say("")
+                say("")
             if decision := _ANSWERS.get(answer.strip().lower()) if answer else "quit":
                 return decision
 
@@ -82,7 +83,7 @@ class TerminalOperator(Operator):
         if count:
             state = f"STEERING IN {count} (brake to cancel)"
         if count != self._count and (count or tick.phase not in (Phase.WAITING, Phase.ENDED)):
-            _say(_BELL, end="")
+            say(BELL, end="")
         self._count = count
         numbers = f"{tick.speed * 3.6:.1f} of {tick.target_speed * 3.6:.0f} km/h  {tick.measured:+.3f} rad "
         self._line.show(f"{numbers} {state}", state)
@@ -91,7 +92,7 @@ class TerminalOperator(Operator):
         self._line.end()
         self.last_alarm = text
         banner = f"{'!' * len(text)}\n{text}"
-        _say(f"{_BELL * 3}\n" + (_ALARM_STYLE.format(banner) if sys.stderr.isatty() else banner))
+        say(f"{BELL * 3}\n" + (_ALARM_STYLE.format(banner) if sys.stderr.isatty() else banner))
 
     def debrief(self, run: PlayedRun) -> None:
         self._line.end()
@@ -111,7 +112,7 @@ def alarm_comes_last(operator: TerminalOperator) -> Iterator[None]:
     except Exception as error:
         if not operator.last_alarm:
             raise
-        _say(f"error: {error}" if isinstance(error, VehicleIdError) else traceback.format_exc())
+        say(f"error: {error}" if isinstance(error, VehicleIdError) else traceback.format_exc())
         raise SystemExit(PlaybackError.exit_code) from None
     finally:
         if operator.last_alarm:
@@ -132,7 +133,7 @@ def live_channels(values: Mapping[str, float]) -> str:
     return " ".join(f"{name.replace('steering_', '')[:8]} {value:+.2f}" for name, value in values.items())
 
 
-def _say(text: str, end: str = "\n") -> None:
+def say(text: str, end: str = "\n") -> None:
     with suppress(OSError):  # A terminal that has gone must not keep the record from being written.
         print(text, end=end, file=sys.stderr, flush=True)
 

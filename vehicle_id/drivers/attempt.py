@@ -11,7 +11,7 @@ from vehicle_id.core.errors import InputError
 from vehicle_id.drivers.link import Link
 from vehicle_id.drivers.planning.plan import Plan
 from vehicle_id.drivers.player import Playback, Player, Tick
-from vehicle_id.drivers.recording.record import INTERRUPTED, MEANINGS, RunRecord, hardware_stop_warning, summarise
+from vehicle_id.drivers.recording.record import RunRecord, hardware_stop_warning, summarise
 from vehicle_id.drivers.recording.recorder import Recorder
 from vehicle_id.drivers.recording.run_files import RunFiles
 from vehicle_id.drivers.supervision.stops import StopRequests
@@ -33,7 +33,6 @@ class Attempt:
         self._files, self._plan, self._control = files, plan, link.interface.control
         self._player = Player(plan, link, countdown)
         self.log, stream = files.create_log()
-        files.write_record(self.log, RunRecord(INTERRUPTED, MEANINGS[INTERRUPTED]))
         self.recorder = Recorder(stream, link.interface.driver.bus or "can0", link.port.epoch)
 
     def play(

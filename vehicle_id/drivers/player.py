@@ -32,6 +32,8 @@ class Tick(NamedTuple):
     late: float
     countdown: float | None = None
     """Seconds until the actuator is engaged, while the car is fit to start."""
+    elapsed: float | None = None
+    """Seconds into the plan, while it is played."""
 
 
 @dataclass(frozen=True)
@@ -121,7 +123,9 @@ class Player:
         angles = (state.command - self._centre) / gain, (reading.measured - self._centre) / gain
         motion = reading.speed, state.target_speed or self._rules.speeds[0], reading.lateral_acceleration
         countdown = (self._rules.hold_ticks + 1 - state.held) * self._period if state.held else None
-        self.ticks.append(Tick(now + self._port.epoch, state.phase, state.cause, *angles, *motion, late, countdown))
+        elapsed = state.ticks * self._period if state.phase is Phase.PLAYING else None
+        time = now + self._port.epoch
+        self.ticks.append(Tick(time, state.phase, state.cause, *angles, *motion, late, countdown, elapsed))
 
     def _record_sent(self, frame: Message | None) -> None:
         if frame is not None:

@@ -35,8 +35,11 @@ class Entry:
 class Session:
     """Use it in a `with` block, which ends the inactive frames that a driver file may want between runs."""
 
-    def __init__(self, interface: Interface, vehicle: Vehicle, port: Port, operator: Operator) -> None:
-        self._link = Link(interface, vehicle, port, interface.control.steering.keep_alive)
+    def __init__(
+        self, interface: Interface, vehicle: Vehicle, port: Port, operator: Operator, real_time: bool = True
+    ) -> None:
+        """In simulated time, none passes between runs, so no frames are needed there."""
+        self._link = Link(interface, vehicle, port, real_time and interface.control.steering.keep_alive)
         self._operator = operator
 
     def __enter__(self) -> Self:
@@ -90,5 +93,5 @@ class Session:
             if not survey.problems:
                 return survey
             self._operator.warn(Notice("bus_unfit", f"{name} cannot start yet: {'; '.join(survey.problems)}."))
-        remedy = "Check the wiring, the bit rate and the driver file with `vehicle-id listen`, then go on with --resume"
+        remedy = "Check the wiring, the bit rate and the driver file with `vehicle-id listen`; `play --resume` goes on"
         raise PlaybackError(f"{name} was not started: {'; '.join(survey.problems)}", remedy)

@@ -16,9 +16,9 @@ from vehicle_id.drivers.transport.command_frames import CommandFrames
 from vehicle_id.hil.actuator import Actuator
 from vehicle_id.hil.faults import Fault
 from vehicle_id.hil.motion import Motion
-from vehicle_id.hil.sensor_noise import SensorNoise
+from vehicle_id.hil.safety_driver import Cue, SafetyDriver
+from vehicle_id.hil.sensor_noise import NoisySensors
 from vehicle_id.hil.status_signals import status_signals
-from vehicle_id.hil.truth import SENSORS
 from vehicle_id.models.vehicle import Vehicle
 
 # Without the actuator, the safety driver's hands ask for this share of the angle that is left.
@@ -48,8 +48,8 @@ class SimulatedCar:
         self.last_asked_at = -math.inf
         """The last frame after which the sender still asked for control."""
         self._motion = Motion(setup.vehicle, setup.values, setup.speeds[0])
-        self._gains = [setup.values[f"{sensor}_gain"] for sensor in SENSORS]
-        self._noise = SensorNoise(setup.vehicle, setup.values, np.random.default_rng(setup.seed))
+        self._sensors = NoisySensors(setup.vehicle, setup.values, np.random.default_rng(setup.seed))
+        self._safety_driver: SafetyDriver | None = None
         self._time, self._sensed = 0.0, self._motion.advance(0.0, 0.0, setup.speeds[0])
         self._faults: dict[str, list[Fault]] = {}
         self._sizes: defaultdict[str, float] = defaultdict(float)
@@ -61,6 +61,12 @@ class SimulatedCar:
         self._frozen: dict[str, float] = {}
         self._override_latched = False
         self._rival = CommandFrames(interface)
+
+    def follow(self, cue: Cue) -> None:
+        """From now on, the safety driver follows the cockpit and no longer the setup's speeds."""
+        if self._safety_driver is None:
+            self._safety_driver = SafetyDriver(self._sensed.speed, np.random.default_rng([*self._setup.seed, 1]))
+        self._safety_driver.follow(cue, self._time)
 
     def faults_at(self, time: float) -> list[Fault]:
         return [fault for fault in self._setup.faults if fault.is_present(time, self.engaged_at)]
@@ -97,9 +103,7 @@ class SimulatedCar:
     def _advance(self, time: float) -> None:
         if time <= self._time + 1e-9:
             return
-        speeds, period = self._setup.speeds, self._interface.control.period
-        elapsed = max(time - self.engaged_at, 0.0)
-        speed = speeds[min(int(elapsed / period), len(speeds) - 1)] + self._sizes["speed_change"]
+        speed = self._wanted_speed(time) + self._sizes["speed_change"]
         self._time, self._sensed = time, self._motion.advance(time, self._wanted_angle(), speed)
         if self._setup.faults:
             self._update_faults(time)
@@ -121,6 +125,12 @@ class SimulatedCar:
         if self._faults and self._faults.keys() & {"actuator_fault", "actuator_dropout", "actuator_ignores"}:
             self.actuator.let_go()
 
+    def _wanted_speed(self, time: float) -> float:
+        if self._safety_driver:
+            return self._safety_driver.speed(time)
+        speeds, elapsed = self._setup.speeds, max(time - self.engaged_at, 0.0)
+        return speeds[min(int(elapsed / self._interface.control.period), len(speeds) - 1)]
+
     def _wanted_angle(self) -> float:
         if "stuck_wheel" in self._frozen:
             return self._frozen["stuck_wheel"]
@@ -128,6 +138,8 @@ class SimulatedCar:
             asked = self._side() * self.actuator.command / self._gearing.gain(self._sensed.speed)
             return asked - self._sizes["actuator_offset"] + self._sizes["steering_error"]
         rest = self._sizes["off_centre"]
+        if self._safety_driver and (by_hand := self._safety_driver.angle(self._time)) is not None:
+            return rest + by_hand
         return rest + _HANDS_KEEP * (self._sensed.angle - rest)
 
     def _side(self) -> int:
@@ -151,8 +163,7 @@ class SimulatedCar:
 
     def _readings(self) -> dict[str, float]:
         sensed, push = self._sensed, self._sizes["lateral_push"]
-        errors = zip(SENSORS, self._gains, self._noise.at(self._time), strict=True)
-        readings = {sensor: gain * getattr(sensed, sensor) + error for sensor, gain, error in errors}
+        readings = self._sensors.read(sensed, self._time)
         readings["yaw_rate"] += push / sensed.speed
         readings["lateral_acceleration"] += push
         return readings | {

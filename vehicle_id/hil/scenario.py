@@ -1,4 +1,4 @@
-"""Scenario files: a car, a driver, a profile, faults, and how the run must end."""
+"""Scenario files: a car, a driver file, a profile, faults, and how the run must end."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -89,19 +89,23 @@ def load_scenario(path: StrPath, replacements: Replacements) -> Scenario:
     _check_messages(file.fault, interface, path)
     speed = vehicle.prior("v").mean if file.speed is None else file.speed
     check_plausible("v", speed, path, "speed")
-    profile = beside(file.profile) if file.profile else None
+    profile_file = beside(file.profile) if file.profile else None
+    profile = read_profile(profile_file) if profile_file else None
+    if profile and profile.speed is not None and file.speed and not profile.allows_speed(speed):
+        cause = f"the profile has its own speed, {profile.speed[0]:.4g} m/s at the start, and not {speed:g} m/s"
+        raise InputError(cause, "Remove `speed`, or the profile's column speed_mps", path, "speed")
     return Scenario(
         Path(path),
         file.description,
         vehicle,
         interface,
-        read_profile(profile) if profile else None,
+        profile,
         speed,
         file.seed,
         true_values(vehicle, file.truth, path, interface.angle_channel == "road_wheel_angle"),
         file.fault,
         file.expect,
-        (path, profile, vehicle.source, driver.path, driver.dbc),
+        (path, profile_file, vehicle.source, driver.path, driver.dbc),
     )
 
 

@@ -1,10 +1,11 @@
-"""Bias and noise of the simulated car's sensors."""
+"""Gain, bias and noise of the simulated car's sensors."""
 
 import math
 from collections.abc import Mapping
 
 import numpy as np
 
+from vehicle_id.hil.motion import Sensed
 from vehicle_id.hil.truth import SENSORS
 from vehicle_id.models.terms import NOISE_CORRELATION, NOISE_PERIOD
 from vehicle_id.models.vehicle import Vehicle
@@ -12,10 +13,11 @@ from vehicle_id.models.vehicle import Vehicle
 _DRAWS_AT_ONCE = 512
 
 
-class SensorNoise:
-    """At 100 Hz, white noise plus a first-order autoregression, each with half of the sensor's variance."""
+class NoisySensors:
+    """The noise, at 100 Hz, is white noise plus a first-order autoregression, each with half of the variance."""
 
     def __init__(self, vehicle: Vehicle, values: Mapping[str, float], random: np.random.Generator) -> None:
+        self._gains = [values[f"{sensor}_gain"] for sensor in SENSORS]
         self._bias = [values[f"{sensor}_bias"] for sensor in SENSORS]
         self._sd = np.array([vehicle.noise_sd(sensor) for sensor in SENSORS]) / math.sqrt(2)
         self._random = random
@@ -23,8 +25,12 @@ class SensorNoise:
         self._errors: list[list[float]] = []
         self._first = 0
 
-    def at(self, time: float) -> list[float]:
-        """The error of each of `SENSORS`. The time never goes back."""
+    def read(self, sensed: Sensed, time: float) -> dict[str, float]:
+        """The reading of each of `SENSORS`. The time never goes back."""
+        errors = zip(SENSORS, self._gains, self._errors_at(time), strict=True)
+        return {sensor: gain * getattr(sensed, sensor) + error for sensor, gain, error in errors}
+
+    def _errors_at(self, time: float) -> list[float]:
         sample = round(time / NOISE_PERIOD)
         while sample >= self._first + len(self._errors):
             self._first += len(self._errors)

@@ -7,10 +7,17 @@ from vehicle_id.bus.simulated import marker_frame
 from vehicle_id.drivers.supervision.stops import StopRequests
 from vehicle_id.drivers.transport.port import Node
 from vehicle_id.hil.car import SimulatedCar
+from vehicle_id.hil.intercom import Intercom
 
 
 def serve_car(
-    car: SimulatedCar, port: Node, stops: StopRequests, duration: float | None, tell: Callable[[str], None], marks: bool
+    car: SimulatedCar,
+    port: Node,
+    stops: StopRequests,
+    duration: float | None,
+    tell: Callable[[str], None],
+    marks: bool,
+    intercom: Intercom | None = None,
 ) -> None:
     """Until a stop is requested or `duration` has passed. `tell` gets a line for each change at the actuator.
 
@@ -21,6 +28,11 @@ def serve_car(
     marked = 0
     while not (stops.stop or stops.terminate) and car.next_due < (duration or math.inf):
         due = car.next_due
+        if intercom and (cue := intercom.take_cue()):
+            car.follow(cue)
+            tell(
+                f"{due:.2f} s: the safety driver {'steers by hand at' if cue.angles else 'aims at'} {cue.speed:.1f} m/s"
+            )
         for frame in port.receive(start + due):
             # When this process runs late, the car's clock stays behind and its frames count as punctual.
             frame.timestamp = min(max(frame.timestamp - start, 0.0), due)

@@ -7,6 +7,7 @@ from can import Message
 from vehicle_id.bus.simulated import marker_frame
 from vehicle_id.hil.car import SimulatedCar
 from vehicle_id.hil.faults import Fault
+from vehicle_id.hil.wall_clock import WallClock
 
 
 class SimulatedPort:
@@ -14,10 +15,10 @@ class SimulatedPort:
 
     epoch = 0.0
 
-    def __init__(self, car: SimulatedCar) -> None:
+    def __init__(self, car: SimulatedCar, wall_clock: WallClock | None = None) -> None:
         self.on_fault: Callable[[Fault], None] = lambda fault: None
         """Called once for each fault that strikes this computer."""
-        self._car = car
+        self._car, self._wall_clock = car, wall_clock
         self._time = 0.0
         self._struck: list[Fault] = []
         self._present: set[str] = set()
@@ -29,6 +30,8 @@ class SimulatedPort:
 
     def receive(self, until: float) -> list[Message]:
         self._time = max(self._time, until)
+        if self._wall_clock:
+            self._wall_clock.wait_for(self._time)
         present = [fault for fault in self._car.faults_at(self._time) if fault.in_computer]
         self._present = {fault.kind for fault in present}
         new = [fault for fault in present if not any(fault is earlier for earlier in self._struck)]
@@ -57,7 +60,8 @@ class SimulatedPort:
         return "the adapter does not answer" if "adapter_failure" in self._present else None
 
     def discard(self) -> None:
-        """Nothing comes in while nobody listens."""
+        """Nothing comes in while nobody listens. Whoever listens next hears the marker first."""
+        self._first = [marker_frame(self._time)]
 
     def bound_queue(self) -> None:
         """This adapter's queue has no end."""

@@ -28,8 +28,12 @@ class SlcanServer:
         self._partial = b""
 
     @property
+    def port(self) -> int:
+        return int(self._listener.getsockname()[1])
+
+    @property
     def channel(self) -> str:
-        return f"socket://{_HOST}:{self._listener.getsockname()[1]}"
+        return f"socket://{_HOST}:{self.port}"
 
     def now(self) -> float:
         return time.perf_counter()

@@ -6,6 +6,8 @@ import numpy as np
 
 from vehicle_id.core.types import Array
 
+_SAME_SPEED = 0.05
+
 
 @dataclass(frozen=True, eq=False)
 class Profile:
@@ -23,6 +25,10 @@ class Profile:
     def angle_at(self, time: Array) -> Array:
         """The angle at `time` seconds after the start."""
         return np.asarray(np.interp(time + self.time[0], self.time, self.road_wheel_angle))
+
+    def allows_speed(self, speed: float) -> bool:
+        """Whether it names no speed, or this one throughout."""
+        return self.speed is None or bool(np.abs(self.speed - speed).max() <= _SAME_SPEED)
 
     def speed_at(self, time: Array, default: float) -> Array:
         """The speed at `time` seconds after the start; `default` if the profile names none."""

@@ -22,12 +22,21 @@ _COLUMNS = ("name", "status", "expected", "outcome", "reaction_s", "message")
 
 @dataclass(frozen=True)
 class ScenarioResults:
+    """The result of `hil run`.
+
+    Attributes:
+        verdicts: How each scenario ended, in their order.
+        report: The path of `report.html`.
+        warnings: What the driver files lack or caution against.
+    """
+
     verdicts: tuple[Verdict, ...]
     report: Path
     warnings: tuple[Notice, ...]
 
     @property
     def failed(self) -> tuple[Verdict, ...]:
+        """The scenarios that did not end as they expect."""
         return tuple(verdict for verdict in self.verdicts if verdict.status == "failed")
 
 

@@ -12,6 +12,7 @@ from vehicle_id.drivers.transport.can_port import open_port
 from vehicle_id.drivers.transport.port import Node
 from vehicle_id.hil.actuator import Violation
 from vehicle_id.hil.car import CarSetup, SimulatedCar
+from vehicle_id.hil.intercom import Intercom
 from vehicle_id.hil.scenario import Replacements, Scenario, load_scenario
 from vehicle_id.hil.serve import serve_car
 from vehicle_id.hil.slcan_server import SlcanServer
@@ -20,8 +21,13 @@ from vehicle_id.hil.verdict import precheck_of
 
 @dataclass(frozen=True)
 class ServeResult:
+    """The result of `hil serve`.
+
+    Attributes:
+        violations: The rules of the interface that were broken at the other end of the bus.
+    """
+
     violations: tuple[Violation, ...]
-    """The rules of the interface that were broken at the other end of the bus."""
 
 
 def serve_scenario(
@@ -67,6 +73,7 @@ def serve_scenario(
         raise PlaybackError(f"nothing was sent, since {adapter} is not armed", remedy)
     with ExitStack() as stack:
         bus: Node
+        intercom = None
         if adapter:
             bus = stack.enter_context(
                 open_port(adapter, loaded.interface.uses_fd, loaded.interface.control.supervision.stall)
@@ -74,9 +81,13 @@ def serve_scenario(
         else:
             bus = server = stack.enter_context(closing(SlcanServer(port)))
             adapter = Adapter("slcan", server.channel)
+            try:
+                intercom = stack.enter_context(closing(Intercom(server.port)))
+            except OSError as error:
+                tell(f"The safety driver cannot follow `drive`, since UDP port {server.port} is taken ({error})")
         stops = stack.enter_context(signals_as_requests())
         on_ready(adapter)
-        serve_car(car, bus, stops, duration, tell, marks=isinstance(bus, SlcanServer))
+        serve_car(car, bus, stops, duration, tell, isinstance(bus, SlcanServer), intercom)
     return ServeResult(tuple(car.actuator.violations))
 
 

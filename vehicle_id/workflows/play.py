@@ -25,18 +25,22 @@ from vehicle_id.hil.truth import true_values
 from vehicle_id.maneuvers.profile_file import find_profiles, read_profile
 from vehicle_id.models.vehicle import Vehicle, load_vehicle
 
-_SAME_SPEED = 0.05
-
 
 @dataclass(frozen=True)
 class PlayResult:
+    """The result of `play`.
+
+    Attributes:
+        logs: The valid run of each profile, in their order.
+        runs: Every attempt that this call made, each with its `log` and its `record`.
+        warnings: What was found before the first run.
+        truth: Every term of the simulated car, in SI units; empty for a real bus.
+    """
+
     logs: tuple[Path, ...]
-    """The valid run of each profile, in their order."""
     runs: tuple[PlayedRun, ...]
-    """Every attempt that this call made."""
     warnings: tuple[Notice, ...]
     truth: Mapping[str, float]
-    """Every term of the simulated car, in SI units; empty for a real bus."""
 
 
 def play_profiles(
@@ -80,7 +84,9 @@ def play_profiles(
         PlaybackError: A profile or the adapter is refused, a profile has no valid run in the end, or the actuator
             was not heard to let go. The logs have been written by then.
     """
-    _check_options(profiles, adapter, arm, truth)
+    if not profiles or isinstance(profiles, str):
+        raise InputError("there is no list of profiles to play", "Give one or more CSV files")
+    check_bus_options(adapter, arm, truth)
     profiles = find_profiles(profiles)
     operator = operator or Operator()
     car, interface = load_vehicle(vehicle), open_interface(load_driver(driver, dbc))
@@ -95,9 +101,7 @@ def play_profiles(
         for notice in check_design(path, precheck, car, interface.control):
             warnings.append(notice)
             operator.warn(notice)
-    if adapter and not arm:
-        remedy = "Check the channels with `vehicle-id listen`, read the safety page, and add --arm"
-        raise PlaybackError(f"nothing was sent, since {adapter} is not armed", remedy)
+    require_armed(adapter, arm)
 
     values = {} if adapter else true_values(car, truth or {}, None, interface.angle_channel == "road_wheel_angle")
     folder, entries = output_folder(out), []
@@ -119,24 +123,26 @@ def play_profiles(
     return PlayResult(tuple(done[entry] for entry in entries), tuple(run for _, run in runs), tuple(warnings), values)
 
 
-def _check_options(
-    profiles: Sequence[StrPath], adapter: Adapter | None, arm: bool, truth: Mapping[str, float] | None
-) -> None:
-    if not profiles or isinstance(profiles, str):
-        raise InputError("there is no list of profiles to play", "Give one or more CSV files")
+def check_bus_options(adapter: Adapter | None, arm: bool, truth: Mapping[str, float] | None) -> None:
     if arm and not adapter:
         raise InputError("--arm is for a real bus", "Add --interface and --channel, or leave it out for a dry run")
     if truth and adapter:
         raise InputError("true values are for the simulated car", "Leave them out on a real bus")
 
 
+def require_armed(adapter: Adapter | None, arm: bool) -> None:
+    if adapter and not arm:
+        remedy = "Check the channels with `vehicle-id listen`, read the safety page, and add --arm"
+        raise PlaybackError(f"nothing was sent, since {adapter} is not armed", remedy)
+
+
 def _check_speed(speed: float | None, profiles: Sequence[StrPath], prechecks: Sequence[Precheck]) -> list[Notice]:
     """`speed` is for the profiles that name none. Where it would apply to no profile, the user meant something else."""
-    own = [(path, precheck.profile.speed) for path, precheck in zip(profiles, prechecks, strict=True)]
     if speed is None:
         return []
-    others = [(path, held[0]) for path, held in own if held is not None and abs(held - speed).max() > _SAME_SPEED]
-    if others and all(held is not None for _, held in own):
+    own = [(path, precheck.profile) for path, precheck in zip(profiles, prechecks, strict=True)]
+    others = [(path, one.speed[0]) for path, one in own if one.speed is not None and not one.allows_speed(speed)]
+    if others and all(profile.speed is not None for _, profile in own):
         cause = f"it has its own speed, {others[0][1]:.4g} m/s at the start, so it cannot be played at {speed:g} m/s"
         raise InputError(cause, "Leave out --speed, or design it for that speed", others[0][0])
     text = "is played at its own speed, {:.4g} m/s at the start. --speed is only for the profiles that name none."

@@ -4,6 +4,7 @@ import os
 import threading
 import time
 from collections import deque
+from collections.abc import Iterable
 from typing import BinaryIO
 
 from can import Message
@@ -32,15 +33,23 @@ class Recorder:
         if len(self._lines) > _MOST_LINES_WAITING:
             self.failure = self.failure or "the disk does not keep up"
             return
-        # A frame can be read just after one that was sent later. Readers expect rising times.
-        self._latest = max(self._latest, frame.timestamp)
-        self._lines.append(f"({self._latest + self._epoch:.6f}) {self._bus_name} {_candump(frame)}\n")
+        self._queue(frame)
+
+    def record_all(self, frames: Iterable[Message]) -> None:
+        """Frames that have been kept in memory, however many."""
+        for frame in frames:
+            self._queue(frame)
 
     def close(self) -> None:
         self._closing.set()
         self._writer.join(_CLOSE_TIMEOUT)
         if self._writer.is_alive():
             self.failure = "the disk does not answer"
+
+    def _queue(self, frame: Message) -> None:
+        # A frame can be read just after one that was sent later. Readers expect rising times.
+        self._latest = max(self._latest, frame.timestamp)
+        self._lines.append(f"({self._latest + self._epoch:.6f}) {self._bus_name} {_candump(frame)}\n")
 
     def _keep_writing(self) -> None:
         synced = time.monotonic()

@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.provenance import Provenance, read_json, write_json
-from vehicle_id.drivers.recording.record import RunRecord
+from vehicle_id.drivers.recording.record import INTERRUPTED, MEANINGS, RunRecord
 
 
 @dataclass(frozen=True)
@@ -23,11 +23,14 @@ class RunFiles:
         return next(log for log in logs if not (log.exists() or log.with_suffix(".json").exists()))
 
     def create_log(self) -> tuple[Path, BinaryIO]:
+        """The record comes first and says "interrupted", so that no log is ever without one."""
         log = self.next_log()
+        self.write_record(log, RunRecord(INTERRUPTED, MEANINGS[INTERRUPTED]))
         try:
             return log, log.open("xb", buffering=0)
         except OSError as error:
-            raise InputError(f"cannot write this file ({error.strerror})", "Choose another --out", log) from None
+            remedy = "Free some space, or choose another --out"
+            raise InputError(f"cannot write this file ({error.strerror})", remedy, log) from None
 
     def write_record(self, log: Path, record: RunRecord) -> None:
         write_json(log.with_suffix(".json"), self.provenance, {"log": log.name, **asdict(record)})

@@ -24,10 +24,12 @@ class Node(Listener, Protocol):
         """Stamps the frame. Returns whether it was taken."""
 
 
-class Port(Node, Protocol):
+class RecordedListener(Listener, Protocol):
     epoch: float
     """Added to the clock, it gives a log's timestamps."""
 
+
+class Port(Node, RecordedListener, Protocol):
     def discard(self) -> None:
         """Forget what came in while nobody was listening."""
 

@@ -1,0 +1,1 @@
+"""Runs that a person steers. Nothing here can send a frame."""

@@ -1,0 +1,1 @@
+"""What the people in the car see and hear."""
