@@ -5,15 +5,17 @@ import time
 from collections.abc import Sequence
 
 import numpy as np
+import psutil
 
 from benchmarks.both_cores import map_cases
 from benchmarks.drive_cars import TARGET, PlantDrive, drive_car
 from benchmarks.tables import markdown_table
 from vehicle_id import drive_to_target
 from vehicle_id.core.bundled import bundled_root
+from vehicle_id.core.types import Array
 from vehicle_id.online.cockpit.views import RunCard, RunEnd, Status, View
 
-REHEARSALS = range(1000, 1010)
+REHEARSALS = range(1000, 1006)
 CARS = range(1000, 1050)
 
 
@@ -27,9 +29,9 @@ def rehearsal_table() -> str:
         met, runs, holds, pauses = zip(*(_rehearse(seed, by_hand) for seed in REHEARSALS), strict=True)
         seconds = np.concatenate(pauses)
         counts = f"{sum(met)} of {len(met)}", f"{np.median(runs):g}", max(runs), f"{sum(holds)} of {len(holds)}"
-        rows.append([name, *counts, f"{np.median(seconds):.1f}", f"{seconds.max():.1f}"])
+        rows.append([name, *counts, *(f"{np.median(each):.1f}, {each.max():.1f}" for each in seconds.T)])
     header = "The paper's car", "Target met", "Runs, median", "Runs, most", "`J_z` interval holds"
-    return markdown_table((*header, "Pause, median (s)", "Pause, longest (s)"), rows)
+    return markdown_table((*header, "Pause on the clock: median, longest (s)", "Pause in CPU time (s)"), rows)
 
 
 def coverage_table(drives: Sequence[PlantDrive]) -> str:
@@ -50,16 +52,22 @@ def _holds(drive: PlantDrive, name: str) -> bool:
     return low <= drive.truth[name] <= high
 
 
-def _rehearse(seed: int, by_hand: bool) -> tuple[bool, int, bool, list[float]]:
+def _clocks() -> Array:
+    """The time on the clock, and the CPU time of this process and the fitting one."""
+    processes = psutil.Process(), *psutil.Process().children()
+    return np.array([time.perf_counter(), sum(sum(process.cpu_times()[:2]) for process in processes)])
+
+
+def _rehearse(seed: int, by_hand: bool) -> tuple[bool, int, bool, list[Array]]:
     """Whether the target is met, the attempts, whether the interval holds, and each pause after a run."""
-    ended_at: list[float] = []
-    pauses: list[float] = []
+    ended_at: list[Array] = []
+    pauses: list[Array] = []
 
     def watch(view: View) -> None:
         if isinstance(view, RunEnd) and not ended_at:
-            ended_at.append(time.perf_counter())
+            ended_at.append(_clocks())
         elif ended_at and (isinstance(view, RunCard) or (isinstance(view, Status) and view.stage == "ended")):
-            pauses.append(time.perf_counter() - ended_at.pop())
+            pauses.append(_clocks() - ended_at.pop())
 
     files = bundled_root() / "calibration" / "paper_car.toml", bundled_root() / "drivers" / "reference.toml"
     with tempfile.TemporaryDirectory() as folder:
