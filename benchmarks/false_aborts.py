@@ -19,11 +19,11 @@ from vehicle_id.drivers.planning.precheck import check_profile
 from vehicle_id.drivers.recording.run_files import RunFiles
 from vehicle_id.drivers.supervision.states import Phase
 from vehicle_id.drivers.supervision.stops import StopRequests
-from vehicle_id.hil.car import CarSetup
 from vehicle_id.hil.dry_run import DryRun, dry_run
-from vehicle_id.hil.faults import Fault
-from vehicle_id.hil.motion import Motion
-from vehicle_id.hil.truth import DEPARTURES, SENSORS, true_values
+from vehicle_id.hil.simulation.car import CarSetup
+from vehicle_id.hil.simulation.faults import Fault
+from vehicle_id.hil.simulation.motion import Motion
+from vehicle_id.hil.simulation.truth import DEPARTURES, SENSORS, true_values
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.maneuvers.profile_file import read_profile
 from vehicle_id.models.priors import Fixed

@@ -27,8 +27,8 @@ from vehicle_id.drivers.supervision.states import State
 from vehicle_id.drivers.supervision.stops import StopRequests
 from vehicle_id.drivers.transport.can_port import CanPort
 from vehicle_id.drivers.transport.command_frames import CommandFrames
-from vehicle_id.hil.car import CarSetup, SimulatedCar
-from vehicle_id.hil.truth import true_values
+from vehicle_id.hil.simulation.car import CarSetup, SimulatedCar
+from vehicle_id.hil.simulation.truth import true_values
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.models.vehicle import Vehicle, load_vehicle
 

@@ -13,7 +13,7 @@ from vehicle_id.drivers.link import Link
 from vehicle_id.drivers.planning.precheck import check_profile
 from vehicle_id.drivers.recording.run_files import RunFiles
 from vehicle_id.drivers.supervision.stops import StopRequests
-from vehicle_id.hil.faults import Fault
+from vehicle_id.hil.simulation.faults import Fault
 from vehicle_id.maneuvers.profile_file import read_profile
 
 

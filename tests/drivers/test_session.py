@@ -21,10 +21,10 @@ from vehicle_id.drivers.recording.run_files import RunFiles
 from vehicle_id.drivers.session import Entry, Session
 from vehicle_id.drivers.supervision.stops import StopRequests
 from vehicle_id.drivers.survey import survey_bus
-from vehicle_id.hil.car import CarSetup, SimulatedCar
-from vehicle_id.hil.faults import Fault
-from vehicle_id.hil.simulated_port import SimulatedPort
-from vehicle_id.hil.truth import true_values
+from vehicle_id.hil.buses.simulated_port import SimulatedPort
+from vehicle_id.hil.simulation.car import CarSetup, SimulatedCar
+from vehicle_id.hil.simulation.faults import Fault
+from vehicle_id.hil.simulation.truth import true_values
 from vehicle_id.maneuvers.profile_file import read_profile
 
 

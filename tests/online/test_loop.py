@@ -13,10 +13,10 @@ from tests.online.scripted import ScriptedAnalysis, slalom
 from vehicle_id import InputError, Notice, Operator, PlaybackError
 from vehicle_id.core.provenance import record_provenance
 from vehicle_id.design.information.target import Target
-from vehicle_id.hil.car import CarSetup, SimulatedCar
-from vehicle_id.hil.faults import Fault
-from vehicle_id.hil.simulated_port import SimulatedPort
-from vehicle_id.hil.truth import true_values
+from vehicle_id.hil.buses.simulated_port import SimulatedPort
+from vehicle_id.hil.simulation.car import CarSetup, SimulatedCar
+from vehicle_id.hil.simulation.faults import Fault
+from vehicle_id.hil.simulation.truth import true_values
 from vehicle_id.models.vehicle import load_vehicle
 from vehicle_id.online.by_wire import ByWire
 from vehicle_id.online.cockpit.cockpit import Cockpit

@@ -12,9 +12,9 @@ from vehicle_id.drivers.planning.plan import Plan
 from vehicle_id.drivers.player import Playback
 from vehicle_id.drivers.recording.run_files import RunFiles
 from vehicle_id.drivers.supervision.stops import StopRequests
-from vehicle_id.hil.car import CarSetup, SimulatedCar
-from vehicle_id.hil.faults import Fault
-from vehicle_id.hil.simulated_port import SimulatedPort
+from vehicle_id.hil.buses.simulated_port import SimulatedPort
+from vehicle_id.hil.simulation.car import CarSetup, SimulatedCar
+from vehicle_id.hil.simulation.faults import Fault
 
 
 @dataclass(frozen=True)

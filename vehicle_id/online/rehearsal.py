@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from vehicle_id.bus.interface import Interface
 from vehicle_id.drivers.tap import TapChannels
 from vehicle_id.drivers.transport.port import Port, RecordedListener
-from vehicle_id.hil.car import CarSetup, SimulatedCar
-from vehicle_id.hil.safety_driver import Cue
-from vehicle_id.hil.simulated_port import SimulatedPort
-from vehicle_id.hil.tapped_car import TappedCar
-from vehicle_id.hil.wall_clock import WallClock
+from vehicle_id.hil.buses.simulated_port import SimulatedPort
+from vehicle_id.hil.simulation.car import CarSetup, SimulatedCar
+from vehicle_id.hil.simulation.safety_driver import Cue
+from vehicle_id.hil.simulation.tapped_car import TappedCar
+from vehicle_id.hil.simulation.wall_clock import WallClock
 from vehicle_id.models.vehicle import Vehicle
 
 _ROLLING_START = 0.8

@@ -5,8 +5,8 @@ from typing import Protocol, Self
 
 from vehicle_id.bus.simulated import MARKER_DATA, MARKER_ID
 from vehicle_id.drivers.transport.port import Port, RecordedListener
-from vehicle_id.hil.intercom import send_cue, served_port
-from vehicle_id.hil.safety_driver import Cue
+from vehicle_id.hil.buses.intercom import send_cue, served_port
+from vehicle_id.hil.simulation.safety_driver import Cue
 
 # The served car sends its marker once a second.
 _LISTENING = 1.5

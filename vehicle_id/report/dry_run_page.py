@@ -8,7 +8,7 @@ from vehicle_id.core.errors import Notice
 from vehicle_id.core.provenance import Provenance
 from vehicle_id.drivers.planning.precheck import Demand, Precheck
 from vehicle_id.drivers.supervision.states import Phase
-from vehicle_id.hil.verdict import ScenarioRun, Verdict
+from vehicle_id.hil.scenarios.verdict import ScenarioRun, Verdict
 from vehicle_id.report.blocks import (
     Block,
     Bullets,

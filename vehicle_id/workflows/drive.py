@@ -15,7 +15,7 @@ from vehicle_id.drivers.operator import Operator
 from vehicle_id.drivers.tap import TapChannels
 from vehicle_id.drivers.transport.adapters import Adapter, check_adapter
 from vehicle_id.drivers.transport.can_port import open_port
-from vehicle_id.hil.truth import true_values
+from vehicle_id.hil.simulation.truth import true_values
 from vehicle_id.logs.readers.sources.source import required_channels
 from vehicle_id.models.vehicle import Vehicle, load_vehicle
 from vehicle_id.online.analysis import AnalysisSettings, RemoteAnalysis

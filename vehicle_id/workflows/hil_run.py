@@ -11,9 +11,9 @@ from vehicle_id.core.provenance import record_provenance, write_json
 from vehicle_id.core.result_folders import make_room
 from vehicle_id.core.types import StrPath
 from vehicle_id.drivers.planning.precheck import Precheck
-from vehicle_id.hil.junit import write_junit
-from vehicle_id.hil.scenario import Replacements, Scenario, load_scenario
-from vehicle_id.hil.verdict import ScenarioRun, Verdict, precheck_of, run_scenario
+from vehicle_id.hil.scenarios.junit import write_junit
+from vehicle_id.hil.scenarios.scenario import Replacements, Scenario, load_scenario
+from vehicle_id.hil.scenarios.verdict import ScenarioRun, Verdict, precheck_of, run_scenario
 from vehicle_id.report.dry_run_page import dry_run_page
 from vehicle_id.report.render import write_page
 

@@ -10,13 +10,13 @@ from vehicle_id.drivers.supervision.stops import signals_as_requests
 from vehicle_id.drivers.transport.adapters import Adapter
 from vehicle_id.drivers.transport.can_port import open_port
 from vehicle_id.drivers.transport.port import Node
-from vehicle_id.hil.actuator import Violation
-from vehicle_id.hil.car import CarSetup, SimulatedCar
-from vehicle_id.hil.intercom import Intercom
-from vehicle_id.hil.scenario import Replacements, Scenario, load_scenario
-from vehicle_id.hil.serve import serve_car
-from vehicle_id.hil.slcan_server import SlcanServer
-from vehicle_id.hil.verdict import precheck_of
+from vehicle_id.hil.buses.intercom import Intercom
+from vehicle_id.hil.buses.serve import serve_car
+from vehicle_id.hil.buses.slcan_server import SlcanServer
+from vehicle_id.hil.scenarios.scenario import Replacements, Scenario, load_scenario
+from vehicle_id.hil.scenarios.verdict import precheck_of
+from vehicle_id.hil.simulation.actuator import Violation
+from vehicle_id.hil.simulation.car import CarSetup, SimulatedCar
 
 
 @dataclass(frozen=True)

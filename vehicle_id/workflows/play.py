@@ -21,7 +21,7 @@ from vehicle_id.drivers.session import Entry, Session
 from vehicle_id.drivers.supervision.stops import signals_as_requests
 from vehicle_id.drivers.transport.adapters import Adapter, check_adapter
 from vehicle_id.drivers.transport.can_port import open_port
-from vehicle_id.hil.truth import true_values
+from vehicle_id.hil.simulation.truth import true_values
 from vehicle_id.maneuvers.profile_file import find_profiles, read_profile
 from vehicle_id.models.vehicle import Vehicle, load_vehicle
 
@@ -171,8 +171,8 @@ def _play_simulated(
     progress: Progress,
 ) -> list[tuple[Entry, PlayedRun]]:
     # Imported here, so that playback on a real bus loads no compiler.
-    from vehicle_id.hil.car import CarSetup
     from vehicle_id.hil.dry_run import dry_run
+    from vehicle_id.hil.simulation.car import CarSetup
 
     runs = []
     for entry in entries:

@@ -14,9 +14,9 @@ from vehicle_id.bus.driver_file import load_driver
 from vehicle_id.core.provenance import record_provenance
 from vehicle_id.drivers.recording.run_files import RunFiles
 from vehicle_id.drivers.tap import TapChannels
-from vehicle_id.hil.safety_driver import Cue
-from vehicle_id.hil.tapped_car import TappedCar
-from vehicle_id.hil.truth import true_values
+from vehicle_id.hil.simulation.safety_driver import Cue
+from vehicle_id.hil.simulation.tapped_car import TappedCar
+from vehicle_id.hil.simulation.truth import true_values
 from vehicle_id.logs.reading import read_recording
 from vehicle_id.online.by_hand.runner import ByHand
 from vehicle_id.online.cockpit.cockpit import Cockpit

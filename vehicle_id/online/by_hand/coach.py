@@ -3,7 +3,7 @@
 import numpy as np
 
 from vehicle_id.core.types import Array
-from vehicle_id.hil.safety_driver import CUE_PERIOD, Cue
+from vehicle_id.hil.simulation.safety_driver import CUE_PERIOD, Cue
 from vehicle_id.online.by_hand.finder import Sample
 from vehicle_id.online.cockpit.views import Live, speed_hint
 from vehicle_id.online.steps import Proposal

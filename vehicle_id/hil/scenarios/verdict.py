@@ -15,9 +15,9 @@ from vehicle_id.drivers.recording.record import Event
 from vehicle_id.drivers.recording.run_files import RunFiles
 from vehicle_id.drivers.supervision.states import Phase
 from vehicle_id.drivers.supervision.stops import StopRequests
-from vehicle_id.hil.car import CarSetup
 from vehicle_id.hil.dry_run import DryRun, dry_run
-from vehicle_id.hil.scenario import REFUSED, Scenario, lacking_for
+from vehicle_id.hil.scenarios.scenario import REFUSED, Scenario, lacking_for
+from vehicle_id.hil.simulation.car import CarSetup
 
 _PERIODS_TO_RELEASE = 2
 # These keep the command from the car, so its actuator is right to time out.

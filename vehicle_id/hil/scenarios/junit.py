@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 from vehicle_id.core.files import write_text
 from vehicle_id.core.types import StrPath
-from vehicle_id.hil.verdict import Verdict
+from vehicle_id.hil.scenarios.verdict import Verdict
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 

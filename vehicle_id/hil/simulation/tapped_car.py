@@ -10,10 +10,10 @@ from vehicle_id.bus.frames.layouts import received_pages
 from vehicle_id.bus.frames.scaling import Scaling
 from vehicle_id.bus.simulated import marker_frame
 from vehicle_id.drivers.tap import TapChannels
-from vehicle_id.hil.motion import Motion
-from vehicle_id.hil.safety_driver import Cue, SafetyDriver
-from vehicle_id.hil.sensor_noise import NoisySensors
-from vehicle_id.hil.wall_clock import WallClock
+from vehicle_id.hil.simulation.motion import Motion
+from vehicle_id.hil.simulation.safety_driver import Cue, SafetyDriver
+from vehicle_id.hil.simulation.sensor_noise import NoisySensors
+from vehicle_id.hil.simulation.wall_clock import WallClock
 from vehicle_id.models.vehicle import Vehicle
 
 _STEPS_A_SECOND = 100

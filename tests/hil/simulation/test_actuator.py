@@ -5,7 +5,7 @@ import math
 import pytest
 
 from tests.drivers.kits import interface_of, production_files, write_kit
-from vehicle_id.hil.actuator import Actuator
+from vehicle_id.hil.simulation.actuator import Actuator
 
 
 class Sender:

@@ -12,8 +12,8 @@ from vehicle_id.core.errors import InputError, suggest
 from vehicle_id.core.toml_file import Schema, load_toml
 from vehicle_id.core.types import StrPath
 from vehicle_id.drivers.recording.record import MEANINGS
-from vehicle_id.hil.faults import Fault
-from vehicle_id.hil.truth import true_values
+from vehicle_id.hil.simulation.faults import Fault
+from vehicle_id.hil.simulation.truth import true_values
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.maneuvers.profile_file import read_profile
 from vehicle_id.models.vehicle import Vehicle, check_plausible, load_vehicle

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from vehicle_id.bus.simulated import marker_frame
 from vehicle_id.drivers.supervision.stops import StopRequests
 from vehicle_id.drivers.transport.port import Node
-from vehicle_id.hil.car import SimulatedCar
-from vehicle_id.hil.intercom import Intercom
+from vehicle_id.hil.buses.intercom import Intercom
+from vehicle_id.hil.simulation.car import SimulatedCar
 
 
 def serve_car(

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from can import Message
 
 from vehicle_id.bus.simulated import marker_frame
-from vehicle_id.hil.car import SimulatedCar
-from vehicle_id.hil.faults import Fault
-from vehicle_id.hil.wall_clock import WallClock
+from vehicle_id.hil.simulation.car import SimulatedCar
+from vehicle_id.hil.simulation.faults import Fault
+from vehicle_id.hil.simulation.wall_clock import WallClock
 
 
 class SimulatedPort:

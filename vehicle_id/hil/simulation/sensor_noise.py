@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from vehicle_id.hil.motion import Sensed
-from vehicle_id.hil.truth import SENSORS
+from vehicle_id.hil.simulation.motion import Sensed
+from vehicle_id.hil.simulation.truth import SENSORS
 from vehicle_id.models.terms import NOISE_CORRELATION, NOISE_PERIOD
 from vehicle_id.models.vehicle import Vehicle
 

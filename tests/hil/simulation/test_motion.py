@@ -5,9 +5,9 @@ import pytest
 from scipy.signal import lsim
 
 from vehicle_id.core.errors import InputError
-from vehicle_id.hil.motion import Motion, Sensed
-from vehicle_id.hil.sensor_noise import NoisySensors
-from vehicle_id.hil.truth import SENSORS, true_values
+from vehicle_id.hil.simulation.motion import Motion, Sensed
+from vehicle_id.hil.simulation.sensor_noise import NoisySensors
+from vehicle_id.hil.simulation.truth import SENSORS, true_values
 from vehicle_id.models.linear import linear_car
 from vehicle_id.models.priors import Normal
 

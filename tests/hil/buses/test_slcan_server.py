@@ -2,7 +2,7 @@ from contextlib import closing
 
 import can
 
-from vehicle_id.hil.slcan_server import SlcanServer
+from vehicle_id.hil.buses.slcan_server import SlcanServer
 
 
 def test_every_kind_of_data_frame_crosses_to_python_can_and_back():

@@ -13,12 +13,12 @@ from vehicle_id.bus.frames.packing import FrameKey, Layout
 from vehicle_id.bus.interface import MEASURED, Interface
 from vehicle_id.drivers.supervision.states import State
 from vehicle_id.drivers.transport.command_frames import CommandFrames
-from vehicle_id.hil.actuator import Actuator
-from vehicle_id.hil.faults import Fault
-from vehicle_id.hil.motion import Motion
-from vehicle_id.hil.safety_driver import Cue, SafetyDriver
-from vehicle_id.hil.sensor_noise import NoisySensors
-from vehicle_id.hil.status_signals import status_signals
+from vehicle_id.hil.simulation.actuator import Actuator
+from vehicle_id.hil.simulation.faults import Fault
+from vehicle_id.hil.simulation.motion import Motion
+from vehicle_id.hil.simulation.safety_driver import Cue, SafetyDriver
+from vehicle_id.hil.simulation.sensor_noise import NoisySensors
+from vehicle_id.hil.simulation.status_signals import status_signals
 from vehicle_id.models.vehicle import Vehicle
 
 # Without the actuator, the safety driver's hands ask for this share of the angle that is left.

@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from vehicle_id.hil.safety_driver import Cue
+from vehicle_id.hil.simulation.safety_driver import Cue
 
 _HOST = "127.0.0.1"
 _CHANNEL = re.compile(r"socket://(?:127\.0\.0\.1|localhost):(\d{1,5})")

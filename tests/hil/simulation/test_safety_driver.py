@@ -4,8 +4,8 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from vehicle_id.hil.intercom import Intercom, send_cue, served_port
-from vehicle_id.hil.safety_driver import Cue, SafetyDriver
+from vehicle_id.hil.buses.intercom import Intercom, send_cue, served_port
+from vehicle_id.hil.simulation.safety_driver import Cue, SafetyDriver
 
 
 def test_the_hands_err_by_15_percent_and_a_tenth_of_a_second():

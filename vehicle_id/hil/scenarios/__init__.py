@@ -1,0 +1,1 @@
+"""Scenarios: what is to happen in a dry run, and whether it did."""

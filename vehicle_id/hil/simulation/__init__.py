@@ -1,0 +1,1 @@
+"""The simulated car: its motion, sensors, actuator, safety driver and faults."""
