@@ -28,7 +28,7 @@ def test_each_term_of_the_single_track_release_reaches_the_rolling_car():
     vehicle = vehicle_from_table(SHEET | {"prior": RELEASED | unfitted}, "sheet")
     priors = model_priors(vehicle, "rolling", USUAL_NOISE)
     assert {name: priors[name] for name in RELEASED} == {name: Fixed(value) for name, value in RELEASED.items()}
-    assert list(replaced_terms(vehicle)) == []
+    assert list(replaced_terms(vehicle.priors)) == []
 
 
 def test_the_mounting_counts_from_the_front_axle_and_the_ground():

@@ -7,11 +7,11 @@ import numpy as np
 
 from vehicle_id.calibration.discrepancy.model_error import ModelError, model_errors
 from vehicle_id.calibration.discrepancy.prior_conflict import (
+    broad_priors,
     gaps_to_bounds,
     parameter_conflict,
     reconcile,
     term_conflicts,
-    with_broad_priors,
 )
 from vehicle_id.calibration.discrepancy.residual_checks import check_residuals
 from vehicle_id.calibration.discrepancy.variants import choose_variant
@@ -26,7 +26,7 @@ from vehicle_id.core.errors import Notice
 from vehicle_id.core.progress import Progress
 from vehicle_id.logs.run import Run
 from vehicle_id.models.terms import PARAMETERS
-from vehicle_id.models.variants import replaced_terms
+from vehicle_id.models.variants import VARIANTS, car_model, replaced_terms
 from vehicle_id.models.vehicle import Vehicle
 
 _ONE_SENSOR = (
@@ -45,7 +45,14 @@ def solve_default(runs: Sequence[Run], vehicle: Vehicle, progress: Progress) -> 
     at_road_wheels = all(run.angle_at_road_wheels for run in runs)
     progress("Fitting", 0, 3)
     excerpt = liveliest(segments)
-    choice = choose_variant(with_broad_priors(vehicle), excerpt, sensors, at_road_wheels)
+    stated = vehicle.parameter_priors()
+    loose = replace(
+        vehicle.with_priors(broad_priors(stated, vehicle.without_priors().parameter_priors())), correlation={}
+    )
+    candidates = {
+        each: (car_model(loose, each), Unknowns.of(loose, each, sensors, at_road_wheels)) for each in VARIANTS
+    }
+    choice = choose_variant(candidates, excerpt)
     progress("Fitting", 2, 3)
     broad = choice.fit
     if excerpt is not segments:
@@ -54,7 +61,7 @@ def solve_default(runs: Sequence[Run], vehicle: Vehicle, progress: Progress) -> 
     checks = check_residuals(broad)
     errors = model_errors(broad, checks, choice.variance)
 
-    priors, contradicted = reconcile(vehicle, broad, {name: error.relative_sd**2 for name, error in errors.items()})
+    priors, contradicted = reconcile(stated, broad, {name: error.relative_sd**2 for name, error in errors.items()})
     for name, gap in gaps_to_bounds(priors, contradicted, broad).items():
         errors[name] = ModelError({**errors[name].parts, "sheet": gap})
     errors = {name: error for name, error in errors.items() if priors[name].sd or name in contradicted}
@@ -66,15 +73,14 @@ def solve_default(runs: Sequence[Run], vehicle: Vehicle, progress: Progress) -> 
     doubts |= dict.fromkeys(PARAMETERS, _ONE_SENSOR) if len(sensors) == 1 else {}
     doubts |= dict.fromkeys(contradicted, _CONTRADICTED)
     warnings = (
-        *(parameter_conflict(vehicle, name, broad.point[name]) for name in contradicted),
+        *(parameter_conflict(name, broad.point[name], stated[name], name in vehicle.priors) for name in contradicted),
         *model_warnings(broad, checks, errors, [run.name for run in runs]),
         *term_conflicts(fit),
-        *replaced_terms(vehicle),
+        *replaced_terms(vehicle.priors),
         *_mixed_angles(runs),
     )
-    # A default prior stays out of the sheet, unless the data made it wider.
-    stated = replace(chosen, priors={**vehicle.priors, **{name: priors[name] for name in contradicted}})
-    return Solution(stated, fit, fit.mode.z, checks, choice.probability, errors, doubts, warnings)
+    widened = {name: priors[name] for name in contradicted}
+    return Solution(fit, fit.mode.z, checks, choice.probability, errors, doubts, warnings, widened)
 
 
 def _final_fit(broad: Fit, unknowns: Unknowns, errors: Mapping[str, ModelError]) -> Fit:

@@ -10,7 +10,7 @@ from vehicle_id.calibration.default_method import solve_default
 from vehicle_id.calibration.discrepancy.limit_driving import without_limit_driving
 from vehicle_id.calibration.handling.figures import handling_figures
 from vehicle_id.calibration.paper_method import solve_paper
-from vehicle_id.calibration.posterior.belief import belief_of
+from vehicle_id.calibration.posterior.belief import Belief
 from vehicle_id.calibration.posterior.draws import DERIVED_UNITS, laplace_posterior, mcmc_posterior
 from vehicle_id.calibration.results.advice import by_importance
 from vehicle_id.calibration.results.budget import assumptions, error_budgets
@@ -86,6 +86,8 @@ def identify_runs(
             solution = replace(solution, doubts={**solution.doubts, **dict.fromkeys(PARAMETERS, doubt)})
     residuals = residual_statistics(solution, traces)
     free, others = unknowns.parameters, [name for name in unknowns.free if name not in PARAMETERS]
+    widened = solution.widened_priors
+    as_fitted = replace(vehicle.with_priors(widened), correlation={}) if widened else vehicle
     return Identification(
         parameters={name: judge(name, solution, drawn.samples) for name in PARAMETERS},
         derived={name: summarise(drawn.samples[name], unit) for name, unit in DERIVED_UNITS.items()},
@@ -97,7 +99,7 @@ def identify_runs(
         variant_probability=solution.variant_probability,
         budgets=budgets,
         model_errors=solution.model_errors,
-        assumptions=tuple(assumptions(unknowns, vehicle, at_road_wheels)) if budgets else (),
+        assumptions=tuple(assumptions(unknowns, vehicle.priors, at_road_wheels)) if budgets else (),
         terms={name: summarise(drawn.samples[name], TERMS[name].unit) for name in others},
         posterior=drawn,
         densities={n: density(drawn.samples[n], None if method == "paper" else vehicle.prior(n)) for n in free},
@@ -106,7 +108,7 @@ def identify_runs(
         residuals=residuals,
         checks=tuple(residual_checks(solution, runs)),
         left_out=(*left_out, *too_hard),
-        belief=belief_of(solution.fit, solution.vehicle, at_road_wheels),
+        belief=Belief.from_fit(solution.fit, as_fitted, at_road_wheels),
         handling_figures=handling,
         simulated=simulated,
     )

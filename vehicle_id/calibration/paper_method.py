@@ -1,7 +1,7 @@
 """The paper's estimator, for comparison: linear model, yaw rate only, white noise, no priors."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -38,7 +38,9 @@ def solve_paper(runs: Sequence[Run], vehicle: Vehicle, progress: Progress) -> So
     progress("Fitting", 0, 1)
     yaw_only = [replace(run, sensors={"yaw_rate": run.sensors["yaw_rate"]}) for run in runs]
     segments = cut_segments(yaw_only, vehicle.wheelbase, binned=False, linear=True)
-    ideal, unknowns = car_model(vehicle, "rigid"), Unknowns.from_priors(_ideal_priors(vehicle), {})
+    usual = model_priors(vehicle.without_priors(), "rigid", ["yaw_rate"], angle_at_road_wheels=True)
+    ideal = car_model(vehicle, "rigid")
+    unknowns = Unknowns.from_priors(_ideal_priors(usual, vehicle.parameter_priors()), {})
 
     def weighted(sd_by_run: Sequence[float], point: dict[str, float]) -> Objective:
         return Objective(ideal, unknowns, segments, [_white(s, sd_by_run[s.run], ideal, point) for s in segments])
@@ -60,27 +62,23 @@ def solve_paper(runs: Sequence[Run], vehicle: Vehicle, progress: Progress) -> So
 
     misfit = check_residuals(fit)
     if rows[1:] @ rows[:-1] < _COLOURED * (rows @ rows) and not misfit.evident:
-        return Solution(vehicle, fit, estimate.mode.z, misfit)
+        return Solution(fit, estimate.mode.z, misfit)
     warning = Notice(
         "residual_structure",
         "The residuals are not white noise, which the paper's method assumes. Its intervals are then too narrow and "
         "its estimates may be far off: use them for comparison only, and sign the default method's.",
     )
-    return Solution(
-        vehicle, fit, estimate.mode.z, misfit, doubts=dict.fromkeys(PARAMETERS, _NOT_WHITE), warnings=(warning,)
-    )
+    return Solution(fit, estimate.mode.z, misfit, doubts=dict.fromkeys(PARAMETERS, _NOT_WHITE), warnings=(warning,))
 
 
-def _ideal_priors(vehicle: Vehicle) -> dict[str, Prior]:
+def _ideal_priors(usual: Mapping[str, Prior], stated: Mapping[str, Prior]) -> dict[str, Prior]:
     """The single-track car with perfect sensors, no tyre lag, and of its priors only what fixes a parameter."""
-    blank = replace(vehicle, priors={})
-    usual = model_priors(blank, "rigid", ["yaw_rate"], angle_at_road_wheels=True)
     priors: dict[str, Prior] = {term: Fixed(prior.mean) for term, prior in usual.items()}
     priors |= dict.fromkeys(("yaw_rate_delay", "yaw_rate_lag", "relaxation_length", "pneumatic_trail"), Fixed(0.0))
     for name in PARAMETERS:
-        mean = blank.prior(name).mean * math.exp(_LOG_SD**2 / 2)
+        mean = usual[name].mean * math.exp(_LOG_SD**2 / 2)
         flat = LogNormal(mean, mean * math.sqrt(math.expm1(_LOG_SD**2)))
-        priors[name] = flat if vehicle.prior(name).sd else vehicle.prior(name)
+        priors[name] = flat if stated[name].sd else stated[name]
     return priors
 
 

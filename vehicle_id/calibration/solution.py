@@ -8,13 +8,11 @@ from vehicle_id.calibration.discrepancy.residual_checks import ResidualChecks
 from vehicle_id.calibration.estimation.fitting import Fit
 from vehicle_id.core.errors import Notice
 from vehicle_id.core.types import Array
-from vehicle_id.models.vehicle import Vehicle
+from vehicle_id.models.priors import Prior
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    vehicle: Vehicle
-    """The sheet, with any prior that the data contradict widened."""
     fit: Fit
     centre: Array
     """The coordinates of the point estimate."""
@@ -24,3 +22,5 @@ class Solution:
     doubts: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     """For a parameter that must not be called identified however narrow it is: the reason and the remedy."""
     warnings: tuple[Notice, ...] = ()
+    widened_priors: Mapping[str, Prior] = field(default_factory=dict)
+    """Those that the data contradict."""

@@ -89,9 +89,9 @@ def model_correlations(vehicle: Vehicle, variant: Variant) -> dict[tuple[str, st
     return found
 
 
-def replaced_terms(vehicle: Vehicle) -> Iterator[Notice]:
+def replaced_terms(stated: Collection[str]) -> Iterator[Notice]:
     """A warning for a prior of the sheet that no variant can use."""
-    if "roll_transient" in vehicle.priors:
+    if "roll_transient" in stated:
         yield Notice(
             "term_replaced",
             "The sheet's roll_transient is not used: the model works it out from body roll and the accelerometer's "

@@ -92,6 +92,12 @@ class Vehicle:
             return Normal(ratio, _RATIO_SPREAD * ratio)
         return Fixed(getattr(self, term))
 
+    def parameter_priors(self) -> dict[str, Prior]:
+        return {name: self.prior(name) for name in PARAMETERS}
+
+    def without_priors(self) -> Self:
+        return replace(self, priors={})
+
     def noise_sd(self, sensor: str) -> float:
         return self.noise.get(sensor, USUAL_NOISE[sensor])
 

@@ -63,7 +63,7 @@ def compare_sets(
     cars, reader = _sheets(list(sets), open_vehicle(vehicle), set_vehicles or {}), optional_driver(driver, dbc)
     for car in cars.values():
         check_settings(car, method, posterior)
-    if not free_in_all(cars.values()):
+    if not free_in_all(car.parameter_priors() for car in cars.values()):
         raise InputError(
             "each of J_z, K_f and K_r is fixed in some sheet", "Give one an sd in all", place="--set-vehicle"
         )

@@ -14,7 +14,6 @@ from vehicle_id.calibration.estimation.fitting import Fit
 from vehicle_id.core.errors import Notice
 from vehicle_id.models.priors import LogNormal, Normal, Prior
 from vehicle_id.models.terms import PARAMETERS, TERMS
-from vehicle_id.models.vehicle import Vehicle
 
 _PARAMETER_CONFLICT = 2.7
 # Stricter, since there are many such terms.
@@ -23,23 +22,20 @@ _MOST_NAMED = 2
 _OUT_OF_BOUNDS = 6.0
 
 
-def with_broad_priors(vehicle: Vehicle) -> Vehicle:
-    blank = replace(vehicle, priors={})
-    broad = {}
-    for name in PARAMETERS:
-        prior, default = vehicle.prior(name), blank.prior(name)
-        if prior.sd < default.sd / default.mean * prior.mean:
-            broad[name] = LogNormal(prior.mean, default.sd / default.mean * prior.mean)
-    return replace(vehicle.with_priors(broad), correlation={})
+def broad_priors(priors: Mapping[str, Prior], usual: Mapping[str, Prior]) -> dict[str, Prior]:
+    """Each of `priors`, or else one with its mean that is relatively as wide as the `usual` one."""
+    spreads = {name: usual[name].sd / usual[name].mean * prior.mean for name, prior in priors.items()}
+    return {name: LogNormal(p.mean, spreads[name]) if p.sd < spreads[name] else p for name, p in priors.items()}
 
 
-def reconcile(vehicle: Vehicle, broad: Fit, model_variance: dict[str, float]) -> tuple[dict[str, Prior], list[str]]:
+def reconcile(
+    stated: Mapping[str, Prior], broad: Fit, model_variance: dict[str, float]
+) -> tuple[dict[str, Prior], list[str]]:
     """The priors to use for the parameters, and the names of those that the data contradict.
 
     A contradicted normal or log-normal prior is widened to reach the data. Bounds are kept.
     """
-    priors = {name: vehicle.prior(name) for name in PARAMETERS}
-    contradicted = []
+    priors, contradicted = dict(stated), []
     for index, name in enumerate(broad.objective.unknowns.parameters):
         prior, value = priors[name], broad.point[name]
         variance = broad.relative_variance[index] + model_variance.get(name, 0.0) + (prior.sd / prior.mean) ** 2
@@ -62,12 +58,12 @@ def gaps_to_bounds(priors: Mapping[str, Prior], contradicted: Iterable[str], bro
     return gaps
 
 
-def parameter_conflict(vehicle: Vehicle, name: str, value: float) -> Notice:
-    source = "the sheet's [prior]" if name in vehicle.priors else "what is usual for such a car"
+def parameter_conflict(name: str, value: float, prior: Prior, in_sheet: bool) -> Notice:
+    source = "the sheet's [prior]" if in_sheet else "what is usual for such a car"
     return Notice(
         "prior_conflict",
         f"The logs put {name} near {value:.4g} {TERMS[name].unit}, which conflicts with {source} "
-        f"({_described(vehicle.prior(name))}). The interval was widened, as far as the sheet allows. "
+        f"({_described(prior)}). The interval was widened, as far as the sheet allows. "
         "Check the sheet's mass, l_f, l_r and [prior].",
     )
 

@@ -1,7 +1,7 @@
 """Weighing the rolling car against the rigid one by the evidence."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,9 +12,8 @@ from vehicle_id.calibration.estimation.least_squares import find_mode
 from vehicle_id.calibration.likelihood.segments import Segment
 from vehicle_id.calibration.likelihood.unknowns import Unknowns
 from vehicle_id.core.types import Array
+from vehicle_id.models.car_model import CarModel, Variant
 from vehicle_id.models.terms import size_factor
-from vehicle_id.models.variants import car_model
-from vehicle_id.models.vehicle import Vehicle
 
 # Before the data are seen. Road cars roll, and a scale car hardly shows it.
 _ODDS_OF_ROLL = 5.0
@@ -35,15 +34,12 @@ class Choice:
     """What the other variant adds to each parameter's relative variance, in the mixture of the two."""
 
 
-def choose_variant(
-    vehicle: Vehicle, segments: Sequence[Segment], sensors: Collection[str], angle_at_road_wheels: bool
-) -> Choice:
+def choose_variant(candidates: Mapping[Variant, tuple[CarModel, Unknowns]], segments: Sequence[Segment]) -> Choice:
     """Both variants get the noise that the rolling car leaves, so that their evidence can be compared."""
-    unknowns = Unknowns.of(vehicle, "rolling", sensors, angle_at_road_wheels)
-    rolling = iterate_weights(first_fit(car_model(vehicle), unknowns, segments), most_rounds=3)
+    rolling = iterate_weights(first_fit(*candidates["rolling"], segments), most_rounds=3)
 
-    unknowns = Unknowns.of(vehicle, "rigid", sensors, angle_at_road_wheels)
-    objective = replace(rolling.objective, model=car_model(vehicle, "rigid"), unknowns=unknowns, prior_widths={})
+    model, unknowns = candidates["rigid"]
+    objective = replace(rolling.objective, model=model, unknowns=unknowns, prior_widths={})
     start = unknowns.coordinates({name: value for name, value in rolling.point.items() if name not in _NOT_ALIKE})
     rigid, gain = Fit(objective, find_mode(objective, np.clip(start, -4, 4), _TRIAL_ITERATIONS, ROUGH)), math.inf
     for _ in range(_MOST_TRIALS):
@@ -54,7 +50,7 @@ def choose_variant(
     if rolling.log_evidence - rigid.log_evidence < _HOPELESS:
         rigid = iterate_weights(rigid, most_rounds=2, noise=False)
 
-    odds = _ODDS_OF_ROLL if size_factor(vehicle.wheelbase) > _SCALE_CAR else 1.0
+    odds = _ODDS_OF_ROLL if size_factor(model.wheelbase) > _SCALE_CAR else 1.0
     rolls = float(expit(math.log(odds) + rolling.log_evidence - rigid.log_evidence))
     best, other = (rolling, rigid) if rolls >= 0.5 else (rigid, rolling)
     spread = other.relative_variance + (other.logarithms[0] - best.logarithms[0]) ** 2 - best.relative_variance

@@ -64,6 +64,19 @@ class Belief:
         gaussian = np.zeros(unknowns.size), np.eye(unknowns.size), np.ones(unknowns.size)
         return cls(vehicle, variant, angle_at_road_wheels, unknowns, *gaussian, noise, binned)
 
+    @classmethod
+    def from_fit(cls, fit: Fit, vehicle: Vehicle, angle_at_road_wheels: bool) -> Self:
+        objective = fit.objective
+        noise: dict[str, Noise] = {}
+        periods: dict[str, float] = {}
+        for segment, weighting in zip(objective.segments, objective.weightings, strict=True):
+            noise.update(weighting.noise)
+            periods.update({channel: readings.period for channel, readings in segment.readings.items()})
+        gaussian = fit.mode.z, fit.mode.precision, objective.prior_sd
+        return cls(
+            vehicle, objective.model.variant, angle_at_road_wheels, objective.unknowns, *gaussian, noise, periods
+        )
+
     def for_new_runs(self, periods: Mapping[str, float] | None = None) -> Self:
         """This belief with the unknowns of any further sensors in `periods`, whose readings alone are then expected.
 
@@ -133,17 +146,6 @@ class Belief:
 def is_single_track(document: Mapping[str, Any]) -> bool:
     """Whether a `result.json` is from the release that fitted a single-track car."""
     return "variant" not in document.get("state", {})
-
-
-def belief_of(fit: Fit, vehicle: Vehicle, angle_at_road_wheels: bool) -> Belief:
-    objective = fit.objective
-    noise: dict[str, Noise] = {}
-    periods: dict[str, float] = {}
-    for segment, weighting in zip(objective.segments, objective.weightings, strict=True):
-        noise.update(weighting.noise)
-        periods.update({channel: readings.period for channel, readings in segment.readings.items()})
-    gaussian = fit.mode.z, fit.mode.precision, objective.prior_sd
-    return Belief(vehicle, objective.model.variant, angle_at_road_wheels, objective.unknowns, *gaussian, noise, periods)
 
 
 def _stored_unknowns(table: Mapping[str, Any]) -> Unknowns:

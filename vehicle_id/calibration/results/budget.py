@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,7 @@ from vehicle_id.calibration.likelihood.objective import finite_differences, pert
 from vehicle_id.calibration.likelihood.unknowns import Unknowns
 from vehicle_id.core.types import Array
 from vehicle_id.models.terms import TERMS, size_factor
-from vehicle_id.models.vehicle import CG_HEIGHT_SD, PLACE_SD, Vehicle
+from vehicle_id.models.vehicle import CG_HEIGHT_SD, PLACE_SD
 
 SOURCES = {
     "noise": "Sensor noise and the road",
@@ -95,10 +95,10 @@ def error_budgets(fit: Fit) -> dict[str, Budget]:
     return budgets
 
 
-def assumptions(unknowns: Unknowns, vehicle: Vehicle, angle_at_road_wheels: bool) -> Iterator[str]:
+def assumptions(unknowns: Unknowns, stated: Collection[str], angle_at_road_wheels: bool) -> Iterator[str]:
     """What the intervals take for granted, in sentences."""
     if l_f := unknowns.free.get("l_f"):
-        origin = "as the sheet says" if "l_f" in vehicle.priors else "as from corner scales"
+        origin = "as the sheet says" if "l_f" in stated else "as from corner scales"
         yield f"l_f is taken to be known to {100 * l_f.sd:.2g} cm (sd), {origin}."
     else:
         yield "l_f is taken as exact, as the sheet says."

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from vehicle_id.calibration.discrepancy.prior_conflict import with_broad_priors
+from vehicle_id.calibration.discrepancy.prior_conflict import broad_priors
 from vehicle_id.calibration.results.estimates import Identification
 from vehicle_id.core.errors import Notice
 from vehicle_id.models.priors import LogNormal
@@ -37,4 +37,6 @@ def without_reuse(vehicle: Vehicle, digests: Collection[str]) -> tuple[Vehicle, 
         "broad priors were used in their place. Give every log at once, or only the new ones.",
     )
     fixed = {name: prior for name, prior in vehicle.priors.items() if not prior.sd}
-    return replace(with_broad_priors(vehicle).with_priors(fixed), identified_from=()), (warning,)
+    broad = broad_priors(vehicle.parameter_priors(), vehicle.without_priors().parameter_priors())
+    changed = {name: prior for name, prior in broad.items() if name in vehicle.priors}
+    return replace(vehicle.with_priors(changed | fixed), identified_from=(), correlation={}), (warning,)

@@ -98,16 +98,16 @@ class Comparison:
         return data_frames.notebook_html("Comparison", self.estimates_frame(), self.warnings, self.simulated)
 
 
-def free_in_all(vehicles: Iterable[Vehicle]) -> list[str]:
+def free_in_all(priors: Iterable[Mapping[str, Prior]]) -> list[str]:
     """Those of J_z, K_f and K_r that none of the sheets fixes."""
-    fixed = {name for vehicle in vehicles for name in PARAMETERS if not vehicle.prior(name).sd}
+    fixed = {name for stated in priors for name in PARAMETERS if not stated[name].sd}
     return [name for name in PARAMETERS if name not in fixed]
 
 
 def compare(
     sets: Mapping[str, Identification], runs: Mapping[str, Sequence[Run]], durations: Mapping[str, float], seed: int
 ) -> Comparison:
-    free = free_in_all(result.vehicle for result in sets.values())
+    free = free_in_all(result.vehicle.parameter_priors() for result in sets.values())
     (_, first), *others = sets.items()
     disagreements = tuple(_disagreements(sets, free))
     return Comparison(
