@@ -136,11 +136,9 @@ def test_the_budget_adds_up_and_foresees_what_a_measurement_gains(car, result):
     budget = result.budgets["J_z"]
     assert sum(budget.shares.values()) == pytest.approx(1)
     assert budget.relative_sd == pytest.approx(result.parameters["J_z"].sd / result.parameters["J_z"].estimate, 0.05)
-    assert "delay" in budget.best_measurement
-    timing = {
-        name: Normal(found.estimate, 0.001) for name, found in result.terms.items() if name.endswith(("delay", "lag"))
-    }
-    assert identify(car, priors=timing).budgets["J_z"].relative_sd == pytest.approx(budget.relative_sd_after, rel=0.1)
+    assert "roll rate" in budget.best_measurement
+    with_gyro = identify(car, multibody_car(SEED, "inertial unit").runs).budgets["J_z"]
+    assert with_gyro.relative_sd == pytest.approx(budget.relative_sd_after, rel=0.2)
     assert (
         identify(car, priors={"l_f": Fixed(car.vehicle.l_f)}).budgets["J_z"].shares["l_f"] == 0 < budget.shares["l_f"]
     )

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vehicle_id.calibration.discrepancy.model_error import roll_is_unseen, usual_error
 from vehicle_id.calibration.estimation.fitting import Fit
 from vehicle_id.calibration.likelihood.objective import finite_differences, perturbed
 from vehicle_id.calibration.likelihood.unknowns import Unknowns
@@ -63,6 +64,7 @@ MEASUREMENTS = (
         relative=True,
     ),
 )
+_LOG_ROLL_RATE = "Log roll rate too, which shows how the body moves and so leaves less model error"
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,8 @@ def error_budgets(fit: Fit) -> dict[str, Budget]:
     unknowns, covariance = fit.objective.unknowns, fit.mode.covariance
     groups = [TERMS[name].group for name in unknowns.names] + ["model_error"] * len(unknowns.model_error)
     after = {each.action: variance_after(fit, each) for each in MEASUREMENTS}
+    if roll_is_unseen(fit.objective.model.variant, fit.objective.sensors):
+        after[_LOG_ROLL_RATE] = _variance_with_roll_rate(fit)
     budgets = {}
     for index, name in enumerate(unknowns.parameters):
         total = float(fit.relative_variance[index])
@@ -119,3 +123,14 @@ def variance_after(fit: Fit, measurement: Measurement) -> Array:
         precision += np.outer(slopes, slopes) * max(sd**-2 - 1 / max(before, 1e-300), 0.0)
     gradients = fit.logarithms[1]
     return np.asarray(np.einsum("pi,ip->p", gradients, np.linalg.solve(precision, gradients.T)))
+
+
+def _variance_with_roll_rate(fit: Fit) -> Array:
+    """Counts only the smaller usual model error. What the gyro's own readings add comes on top."""
+    unknowns, variance = fit.objective.unknowns, fit.relative_variance.copy()
+    for row, (name, sd) in enumerate(unknowns.model_error.items(), len(unknowns.free)):
+        if name in unknowns.parameters:
+            index = unknowns.parameters.index(name)
+            gone = (usual_error(name, unseen_roll=True) ** 2 - usual_error(name) ** 2) / sd**2
+            variance[index] -= gone * (fit.mode.covariance[row] @ fit.logarithms[1][index]) ** 2
+    return variance
