@@ -7,12 +7,12 @@ import numpy as np
 
 from vehicle_id.calibration.discrepancy.model_error import ModelError, model_errors
 from vehicle_id.calibration.discrepancy.residual_checks import check_residuals
-from vehicle_id.calibration.estimation.fitting import Fit, iterate_weights
+from vehicle_id.calibration.estimation.fitting import ROUGH, Fit, iterate_weights
 from vehicle_id.calibration.estimation.least_squares import find_mode
 from vehicle_id.calibration.likelihood.noise import Noise
 from vehicle_id.calibration.likelihood.objective import Objective
 from vehicle_id.calibration.likelihood.segments import cut_segments
-from vehicle_id.calibration.likelihood.weighting import Weighting
+from vehicle_id.calibration.likelihood.weighting import Weighting, disturbance_responses
 from vehicle_id.calibration.results.estimates import RunTrace
 from vehicle_id.calibration.results.traces import run_traces
 from vehicle_id.calibration.validation.changes import ChangedCar, ChangeObjective
@@ -22,8 +22,8 @@ from vehicle_id.core.types import Array
 from vehicle_id.logs.run import Run
 from vehicle_id.models.terms import PARAMETERS, USUAL_NOISE
 
-# The first fit takes the noise as white and this many times the usual, so that a far start does no harm.
-_FIRST_NOISE = 4.0
+# Noise that is white and this many times the usual keeps a changed car from bending the biases and the initial state.
+_NOISE_FACTOR = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,34 +40,34 @@ class PredictedRun:
 
 def predict_run(car: ChangedCar, run: Run, stored_rms: Mapping[str, float], clocks_differ: bool) -> PredictedRun:
     """`stored_rms` is what the stored fit left of each sensor. The band is at least that wide."""
-    fit = _fit_with_changes(car, run)
+    plain = _with_white_noise(car, run)
+    # The noise is estimated with the changes free, so that a real change is not taken for noise.
+    fit = iterate_weights(Fit(plain, find_mode(plain, np.zeros(car.size), tolerance=ROUGH)))
     repeatability = car.repeatability(_model_errors(fit), clocks_differ)
     lasting = car.change_rows.stop
-    daily = find_mode(_DailyTerms(fit.objective, lasting), fit.mode.z[lasting:]).z
+    daily = find_mode(_DailyTerms(plain, lasting), fit.mode.z[lasting:]).z
     centre = np.pad(daily, (lasting, 0))
     sd = np.concatenate([np.ones(car.change_rows.start), repeatability, 0 * daily])
     scatter = {
         channel: max(stored_rms.get(channel, 0.0), white_noise_sd(values)) for channel, values in run.sensors.items()
     }
-    (trace,) = run_traces(fit.objective, centre, np.diag(sd), [run], scatter)
+    (trace,) = run_traces(plain, centre, np.diag(sd), [run], scatter)
     point = car.point(centre)
     likelihood = Likelihood.at_mode(fit.mode).marginal(slice(lasting))
     return PredictedRun(trace, {name: point[name] for name in car.daily}, likelihood, repeatability)
 
 
-def _fit_with_changes(car: ChangedCar, run: Run) -> Fit:
-    """The noise is estimated from this fit, so that a real change is not taken for noise."""
-    model = car.belief.model
+def _with_white_noise(car: ChangedCar, run: Run) -> Objective:
+    model, point = car.belief.model, car.point(np.zeros(car.size))
     segments = cut_segments([run], model.wheelbase)
     weightings = [
         Weighting(
-            {channel: Noise.white(_FIRST_NOISE * USUAL_NOISE[channel]) for channel in segment.readings},
+            {channel: Noise.white(_NOISE_FACTOR * USUAL_NOISE[channel]) for channel in segment.readings},
             np.ones(sum(readings.bins.count for readings in segment.readings.values())),
-        )
+        ).with_disturbances(disturbance_responses(segment, model, point))
         for segment in segments
     ]
-    objective = ChangeObjective(model, car, segments, weightings)
-    return iterate_weights(Fit(objective, find_mode(objective, np.zeros(car.size), tolerance=5.0)))
+    return ChangeObjective(model, car, segments, weightings)
 
 
 def _model_errors(fit: Fit) -> dict[str, float]:

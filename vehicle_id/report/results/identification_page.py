@@ -25,7 +25,7 @@ from vehicle_id.report.blocks import (
     Text,
     Warnings,
 )
-from vehicle_id.report.labels import SENSOR_UNITS, in_words
+from vehicle_id.report.labels import SENSOR_UNITS, in_words, speed_text
 from vehicle_id.report.numbers import significant
 from vehicle_id.report.results.error_budget import budget_blocks, model_note
 from vehicle_id.report.results.estimates import estimates_table, further_notes, parameter_card, sampling_note
@@ -38,7 +38,7 @@ _SCATTER_DRAWS = 600
 
 def identification_page(result: Identification, provenance: Provenance) -> Page:
     doubtful = [name for name, found in result.parameters.items() if found.verdict != "identified" and found.sd]
-    caveat = f"The logs do not identify {', '.join(doubtful)}, so these figures rest partly on what is usual for a car."
+    caveat = f"The logs leave {', '.join(doubtful)} in doubt, so these figures rest partly on what was assumed."
     blocks: list[Block] = [
         _facts(result),
         Cards([parameter_card(name, found) for name, found in result.parameters.items()]),
@@ -78,11 +78,12 @@ def _facts(result: Identification) -> Facts:
     speed = np.concatenate([trace.speed for trace in result.traces])
     yaw_rate = np.concatenate([trace.sensors["yaw_rate"].model for trace in result.traces])
     low, high = np.quantile(speed, [0.01, 0.99])
+    span = f"{low:.1f} to {high:.1f} m/s ({3.6 * low:.0f} to {3.6 * high:.0f} km/h)"
     return Facts(
         {
             "Car": f"{car.mass:g} kg; l_f {car.l_f:g} m, l_r {car.l_r:g} m",
             **{key.capitalize(): car.conditions.get(key, "not given") for key in CONDITIONS},
-            "Speed": f"{low:.1f} to {high:.1f} m/s ({3.6 * low:.0f} to {3.6 * high:.0f} km/h)",
+            "Speed": speed_text(low) if 3.6 * (high - low) < 1 else span,
             "Cornering, up to": "{:.1f} m/s² ({:.2f} g)".format(
                 *np.abs(speed * yaw_rate).max() / np.array([1, GRAVITY])
             ),
