@@ -50,8 +50,11 @@ def test_the_report_can_be_signed_and_fits_a_phone(identified, open_page):
 def test_dataframes_and_a_dict_give_the_result_of_the_files(identified, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     frames = [pd.read_csv(log) for log in sorted((identified.folder / "logs").iterdir())]
-    frames[1] = frames[1].set_index("time_s")
-    frames[2].index = pd.Timestamp("2026-05-12 10:00") + pd.to_timedelta(frames[2].pop("time_s").rename(None), "s")
+    frames[1] = frames[1].set_index("time_s").astype("Float64")
+    frames[0] = frames[0].set_index("time_s", drop=False)
+    frames[2].index = pd.Timestamp("2026-05-12 10:00", tz="UTC") + pd.to_timedelta(
+        frames[2].pop("time_s").rename(None), "s"
+    )
     sheet = tomllib.loads((identified.folder / "vehicle.toml").read_text("utf-8")) | {"name": "<i>Car</i>"}
     result = identify_vehicle(frames, sheet)
     assert list(tmp_path.iterdir()) == []

@@ -56,6 +56,16 @@ def test_a_mixture_is_refused(cli, released, identified, command):
     assert "run1.csv" in outcome.err
 
 
+def test_a_folder_of_profiles_is_played_with_its_subfolders(root, paper_car, tmp_path):
+    for name in ("plan/b/second.csv", "plan/a/first.csv", "plan/earlier_results/1/old.csv"):
+        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / name).write_text("time_s,road_wheel_angle_rad\n0,0\n0.5,0.01\n1,0\n")
+    played = play_profiles(
+        [tmp_path / "plan"], paper_car.source, root / "drivers" / "reference.toml", tmp_path / "logs"
+    )
+    assert [log.name for log in played.logs] == ["01_first.log", "02_second.log"]
+
+
 def test_priors_from_a_dry_run_are_refused_for_real_logs(cli, released, identified):
     assert cli("calibrate", "logs", *FILES, "--out", "out").code == 0
     with pytest.raises(InputError, match="dry runs"):

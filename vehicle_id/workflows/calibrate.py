@@ -7,11 +7,11 @@ from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.provenance import write_json
 from vehicle_id.core.result_folders import make_room
 from vehicle_id.core.types import StrPath
+from vehicle_id.logs.data_frames import Logs
 from vehicle_id.models.sheet_update import write_updated_sheet
 from vehicle_id.report.render import write_page
 from vehicle_id.report.results.calibration_page import calibration_page
 from vehicle_id.workflows.log_set import (
-    Logs,
     Table,
     driver_files,
     open_vehicle,

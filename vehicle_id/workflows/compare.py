@@ -15,11 +15,12 @@ from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.provenance import write_json
 from vehicle_id.core.result_folders import make_room
 from vehicle_id.core.types import StrPath
+from vehicle_id.logs.data_frames import Logs
 from vehicle_id.models.vehicle import Vehicle, load_vehicle
 from vehicle_id.report.render import write_page
 from vehicle_id.report.results.comparison_page import comparison_page
 from vehicle_id.workflows.identify import identify_logs, write_result
-from vehicle_id.workflows.log_set import Logs, Table, driver_files, open_vehicle, optional_driver, read_log_set
+from vehicle_id.workflows.log_set import Table, driver_files, open_vehicle, optional_driver, read_log_set
 
 _MAX_SETS = 50
 

@@ -1,11 +1,9 @@
 """Several logs read as one body of data."""
 
-import hashlib
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -17,27 +15,21 @@ from vehicle_id.core.provenance import Provenance, record_provenance
 from vehicle_id.core.types import StrPath
 from vehicle_id.logs.checks.alignment import with_common_offset
 from vehicle_id.logs.checks.sheet import sheet_warnings
+from vehicle_id.logs.data_frames import Logs, frame_digest, paths_and_frames, read_frame
 from vehicle_id.logs.folders import find_logs
 from vehicle_id.logs.readers.bags.storage import bag_files
-from vehicle_id.logs.reading import read_columns, read_recording
+from vehicle_id.logs.reading import read_recording
 from vehicle_id.logs.run import LeftOut, Recording, Run
 from vehicle_id.logs.signals.segmentation import lowest_speed
 from vehicle_id.models.vehicle import Vehicle, load_vehicle, vehicle_from_table
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
-    Logs: TypeAlias = StrPath | DataFrame | Sequence[StrPath | DataFrame] | Mapping[str, DataFrame]
-else:
-    Logs = Any  # Importing pandas would slow every command.
 
 Table: TypeAlias = StrPath | Mapping[str, Any]
 """A TOML file, or its keys in a dict."""
 
 # A shorter run tells little beyond its own initial state.
 _SHORTEST_RUN = 1.0
-_MOST_HOURS = 10
-_MOST_REASONS = 4
+_MAX_HOURS = 10
+_MAX_REASONS = 4
 
 
 @dataclass(frozen=True)
@@ -65,7 +57,7 @@ class LogSet:
 
     def required_runs(self) -> tuple[Run, ...]:
         if not self.runs:
-            reasons = list(dict.fromkeys(item.reason for item in self.left_out))[:_MOST_REASONS]
+            reasons = list(dict.fromkeys(item.reason for item in self.left_out))[:_MAX_REASONS]
             raise InputError(
                 f"there is no usable driving{': ' if reasons else ''}{'; '.join(reasons)}",
                 f"Give a log with some seconds of steering while driving forward faster than {self.lowest_speed:g} m/s",
@@ -105,7 +97,7 @@ def read_log_set(
     """Each of `logs` is a file, a ROS 2 bag's folder, a folder of logs with its subfolders, or a DataFrame."""
     recordings: list[Recording] = []
     warnings: list[Notice] = []
-    paths, frames = _paths_and_frames(logs)
+    paths, frames = paths_and_frames(logs)
     for path in paths:
         files = find_logs(path) if path.is_dir() else [path]
         refusals = []
@@ -120,16 +112,10 @@ def read_log_set(
         if len(refusals) == len(files):
             raise refusals[0]
         warnings += [Notice("log_skipped", f"Skipped {error}") for error in refusals]
-    digests = {}
-    for name, frame in frames.items():
-        # The time may be the index.
-        table = frame.reset_index(names=_index_names(frame), allow_duplicates=True)
-        recording = read_columns(name, table.items(), vehicle, driver, start=window[0], end=window[1])
-        recordings.append(replace(recording, simulated=bool(frame.attrs.get("simulated"))))
-        digests[name] = hashlib.sha256(table.to_csv(index=False).encode(errors="replace")).hexdigest()
-    data = joined(recordings, vehicle, warnings)
-    read = (file for each in recordings[: len(recordings) - len(frames)] for file in bag_files(each.path))
-    return replace(data, files=tuple(dict.fromkeys(read)), frames=digests)
+    read = tuple(dict.fromkeys(file for recording in recordings for file in bag_files(recording.path)))
+    recordings += [read_frame(name, frame, vehicle, driver, window) for name, frame in frames.items()]
+    digests = {name: frame_digest(frame) for name, frame in frames.items()}
+    return replace(joined(recordings, vehicle, warnings), files=read, frames=digests)
 
 
 def with_origin(vehicle: Vehicle, simulated: bool) -> Vehicle:
@@ -138,25 +124,6 @@ def with_origin(vehicle: Vehicle, simulated: bool) -> Vehicle:
         cause = "this sheet's priors come from dry runs, but the logs are not marked as such"
         raise InputError(cause, "Give the sheet that you wrote yourself", vehicle.source, "simulated")
     return replace(vehicle, simulated=simulated)
-
-
-def _paths_and_frames(logs: Logs) -> tuple[list[Path], dict[str, "DataFrame"]]:
-    listed = logs if isinstance(logs, Sequence | Mapping) and not isinstance(logs, str) else [logs]
-    named = listed.items() if isinstance(listed, Mapping) else ((f"DataFrame {n}", x) for n, x in enumerate(listed, 1))
-    paths, frames = [], {}
-    for name, log in named:
-        if isinstance(log, str | os.PathLike):
-            paths.append(Path(log))
-        elif hasattr(log, "columns") and hasattr(log, "reset_index"):
-            frames[str(name)] = log
-        else:
-            raise InputError(f"a {type(log).__name__} is no log", "Give paths or pandas DataFrames, alone or in a list")
-    return paths, frames
-
-
-def _index_names(frame: "DataFrame") -> list[str]:
-    is_time = frame.index.dtype.kind in "mM" and "time_s" not in frame.columns
-    return [name or ("time_s" if is_time else "index") for name in frame.index.names]
 
 
 def _is_simulated(recordings: Sequence[Recording]) -> bool:
@@ -195,10 +162,8 @@ def joined(recordings: Sequence[Recording], vehicle: Vehicle, notices: Sequence[
                 name = f"{recording.path.parent.name}/{run.name}" if shared_name else run.name
                 runs.append(replace(run, name=name, log=str(recording.path)))
         maneuver_s += min(recording.profile_s, sum(run.duration for run in runs[known:]))
-    if sum(run.duration for run in runs) > _MOST_HOURS * 3600:
-        raise InputError(
-            f"the logs hold more than {_MOST_HOURS} hours of driving", "Choose a part with --from and --to"
-        )
+    if sum(run.duration for run in runs) > _MAX_HOURS * 3600:
+        raise InputError(f"the logs hold more than {_MAX_HOURS} hours of driving", "Choose a part with --from and --to")
     warnings += sheet_warnings(vehicle, runs)
     return LogSet(
         tuple(runs),

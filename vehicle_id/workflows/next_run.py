@@ -98,9 +98,12 @@ def plan_next_run(
         export_runs(design, folder, envelope, provenance)
         content = set_content(design)
     fields = ("outcome", "message", "runs_needed", "outlook", "remedies", "warnings")
-    content["simulated"] = simulated = document.get("simulated") is True
+    advice = replace(advice, simulated=document.get("simulated") is True)
+    content["simulated"] = document.get("simulated")  # Release 0.1.0 did not store it.
     write_json(folder / "next.json", provenance, {**content, **{name: getattr(advice, name) for name in fields}})
-    write_page(folder / "report.html", replace(next_page(advice, found.vehicle.name, provenance), simulated=simulated))
+    write_page(
+        folder / "report.html", replace(next_page(advice, found.vehicle.name, provenance), simulated=advice.simulated)
+    )
     return advice
 
 

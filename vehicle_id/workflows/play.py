@@ -25,6 +25,12 @@ from vehicle_id.hil.simulation.truth import true_values
 from vehicle_id.maneuvers.profile_file import find_profiles, read_profile
 from vehicle_id.models.vehicle import Vehicle, load_vehicle
 
+_SIMULATED_SHEET = Notice(
+    "simulated_sheet",
+    "This vehicle sheet's priors come from dry runs, so the check predicts the simulated car and no real one. "
+    "For a real car, give the sheet that you wrote yourself.",
+)
+
 
 @dataclass(frozen=True)
 class PlayResult:
@@ -94,6 +100,7 @@ def play_profiles(
     prechecks = [check_profile(read_profile(path), interface.driver, car, speed) for path in profiles]
     warnings = [*interface.warnings, *_check_speed(speed, profiles, prechecks)]
     warnings += check_adapter(adapter, interface.uses_fd) if adapter else []
+    warnings += [_SIMULATED_SHEET] if adapter and car.simulated else []
     for notice in warnings:
         operator.warn(notice)
     plans = [precheck.approved(path)[0] for precheck, path in zip(prechecks, profiles, strict=True)]

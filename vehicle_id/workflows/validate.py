@@ -15,10 +15,11 @@ from vehicle_id.core.progress import Progress, silent
 from vehicle_id.core.provenance import Provenance, write_json
 from vehicle_id.core.result_folders import make_room
 from vehicle_id.core.types import StrPath
+from vehicle_id.logs.data_frames import Logs
 from vehicle_id.logs.run import Run
 from vehicle_id.report.render import write_page
 from vehicle_id.report.results.validation_page import validation_page
-from vehicle_id.workflows.log_set import Logs, LogSet, Table, driver_files, optional_driver, read_log_set
+from vehicle_id.workflows.log_set import LogSet, Table, driver_files, optional_driver, read_log_set
 from vehicle_id.workflows.stored_result import StoredResult, open_result
 
 _MAX_NAMED = 3

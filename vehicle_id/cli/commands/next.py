@@ -4,7 +4,7 @@ from typing import Annotated
 from typer import Argument, Option, Typer
 
 from vehicle_id.cli.options import Out, PlanningDriver, Seed
-from vehicle_id.cli.terminal import progress_display, show_warnings
+from vehicle_id.cli.terminal import progress_display, show_dry_run, show_warnings
 
 
 def register(app: Typer) -> None:
@@ -31,6 +31,7 @@ def next_run(
             result, target, out, spec=spec, driver=driver, by_hand=by_hand, seed=seed, progress=progress
         )
     show_warnings(advice.warnings)
+    show_dry_run(advice.simulated)
     print(advice.message)
     if advice.design:
         print(f"Profile: {out / 'profiles' / 'next.csv'}")

@@ -50,6 +50,8 @@ class Advice:
     """The half-width now, and after each further run."""
     remedies: tuple[Remedy, ...] = ()
     warnings: tuple[Notice, ...] = ()
+    simulated: bool = False
+    """Whether the result comes from dry runs."""
 
 
 def advise(
