@@ -107,8 +107,13 @@ def tables(cars: list[dict]) -> str:
     models = []
     for name in MODELS:
         shares = 100 * np.array([car["explained"][name] for car in cars])
+        reached = [np.sum(shares[:, 0] >= level) for level in (88, 95)]
         models.append(
-            [f"`{name}`", *("{:.1f} ({:.1f} to {:.1f})".format(*np.percentile(c, [50, 0, 100])) for c in shares.T)]
+            [
+                f"`{name}`",
+                *("{:.1f} ({:.1f} to {:.1f})".format(*np.percentile(c, [50, 0, 100])) for c in shares.T),
+                *reached,
+            ]
         )
     figures = []
     for name in cars[0]["handling"]:
@@ -132,11 +137,19 @@ def tables(cars: list[dict]) -> str:
                 [f"{len(cars)} cars", "Agrees", "Differs", "Inconclusive", "Commonest cause named"], verdicts
             ),
             markdown_table(
-                ["Yaw rate explained (%): median (range)", "As exported", "With the best time shift"], models
+                [
+                    "Yaw rate explained (%): median (range)",
+                    "As exported",
+                    "With the best time shift",
+                    "Cars at 88 % or more",
+                    "At 95 % or more",
+                ],
+                models,
             ),
             markdown_table(
                 ["Figure", "Median truth", "Median error", "Median half-width", "90 % interval holds"], figures
             ),
-            f"{counts.count(0)} of the {len(cars)} identifications gave no warning, and none gave more than {max(counts)}.",
+            f"{counts.count(0)} of the {len(cars)} identifications gave no warning, "
+            f"and none gave more than {max(counts)}.",
         ]
     )
