@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from vehicle_id.report.blocks import Band, Bars, Chart, Intervals, Line, Panel
+from vehicle_id.report.blocks import Band, Bars, Chart, Intervals, Line, Panel, Rule
 from vehicle_id.report.labels import TRACK_UNITS
 
 MEDIA = ("wide", "narrow", "print")
@@ -18,7 +18,8 @@ _ROW_PIXELS = 215
 _ROW_GAP_PIXELS = 62
 _LABEL_PIXELS = 24
 _TOP_PIXELS, _BOTTOM_PIXELS = 48, 55
-_COLUMN_GAP, _GAP_WITH_SCALE = 0.12, 0.21
+_COLUMN_GAP = 0.12
+_GAP_WITH_SCALE = {"wide": 0.16, "narrow": 0.0, "print": 0.19}
 _MAX_TICKS = 5
 _SIGNAL_UNITS = ("rad", "rad/s", "m/s", "m/s²")
 
@@ -43,7 +44,7 @@ def grid(chart: Chart, medium: str) -> dict[str, Any]:
         row_pixels = max(min(row_pixels, _SHEET_PIXELS / rows), 2.5 * row_gap)
     plot_pixels = rows * row_pixels - row_gap
     has_scale = any(map(second_scale, chart.panels))
-    gap = _GAP_WITH_SCALE if has_scale else _COLUMN_GAP
+    gap = _GAP_WITH_SCALE[medium] if has_scale else _COLUMN_GAP
     settings: dict[str, Any] = {
         "height": plot_pixels + top_margin + bottom_margin,
         "margin": {"l": 50 if narrow else 70, "r": 48 if has_scale else 16, "t": top_margin, "b": bottom_margin},
@@ -70,7 +71,8 @@ def second_scale(panel: Panel) -> dict[str, Any] | None:
     if unit not in _SIGNAL_UNITS or panel.log_y or not curves:
         return None
     name, factor = TRACK_UNITS[unit]
-    values = factor * np.concatenate([*curves, [0.0] * panel.y_from_zero])
+    limits = [mark.at for mark in panel.marks if isinstance(mark, Rule) and mark.axis == "y"]
+    values = factor * np.concatenate([*curves, limits, [0.0] * panel.y_from_zero])
     values = values[np.isfinite(values)]
     if not len(values) or not np.ptp(values):
         return None
