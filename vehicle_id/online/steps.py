@@ -1,5 +1,6 @@
 """What passes between the loop, the analysis and the car."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, Protocol
@@ -28,10 +29,17 @@ class Interval:
     def half_width(self) -> float:
         return (self.interval_90[1] - self.interval_90[0]) / 2
 
+    @property
+    def in_unit(self) -> str:
+        digits = max(2 - math.floor(math.log10(self.estimate)), 0)
+        return f"{self.estimate:.{digits}f} ± {self.half_width:.{digits}f} {self.unit}"
+
+    @property
+    def in_percent(self) -> str:
+        return f"± {100 * self.half_width / self.estimate:.1f} %"
+
     def __str__(self) -> str:
-        digits = 0 if self.estimate >= 1000 else 2
-        size = f"{self.estimate:.{digits}f} ± {self.half_width:.{digits}f} {self.unit}"
-        return f"{size} (± {100 * self.half_width / self.estimate:.1f} %)"
+        return f"{self.in_unit} ({self.in_percent})"
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ def drive_page(journal: Journal, target: Target) -> Page:
     blocks: list[Block] = [Cards([Card(f"Target: {target}", headline, ending.message, tone=tone)])]
     if journal.findings:
         cards = [
-            Card(parameter, str(found), badge=found.verdict, tone=_VERDICT_TONES.get(found.verdict, "bad"))
+            Card(parameter, found.in_unit, found.in_percent, found.verdict, _VERDICT_TONES.get(found.verdict, "bad"))
             for parameter, found in journal.findings.parameters.items()
         ]
         blocks += [Cards(cards), Text("The full result, with its warnings, is in result/report.html.")]

@@ -36,6 +36,7 @@ function receive(news) {
   if (news.Live) {
     liveAt = heardAt;
     const time = timeOf(news.Live);
+    if (time > 0) delete views.Caution;
     trace = time === null || time < trace.at(-1)?.[0] ? [] : [...trace.slice(-60), [time, news.Live.angle ?? 0]];
   }
   if (runEnd) announce(views.RunEnd.tone, views.RunEnd.headline);
