@@ -36,13 +36,13 @@ def rehearsal_table() -> str:
 
 def coverage_table(drives: Sequence[PlantDrive]) -> str:
     rows = []
-    for outcome in ("target_met", "out_of_reach", "stopped", "All"):
-        if some := [drive for drive in drives if outcome in (drive.outcome, "All")]:
+    for outcome in ("target_met", "out_of_reach", "stopped"):
+        if some := [drive for drive in drives if drive.outcome == outcome]:
             runs = [drive.runs for drive in some]
             error = np.median([abs(d.parameters["J_z"].estimate / d.truth["J_z"] - 1) for d in some])
             holds = [np.mean([_holds(drive, name) for drive in some]) for name in ("J_z", "K_f", "K_r")]
             shares = (f"{100 * share:.0f} %" for share in holds)
-            rows.append([outcome, len(some), f"{np.median(runs):g}", max(runs), f"{100 * error:.1f} %", *shares])
+            rows.append([f"`{outcome}`", len(some), f"{np.median(runs):g}", max(runs), f"{100 * error:.1f} %", *shares])
     header = "MuJoCo cars, by outcome", "Cars", "Runs, median", "Runs, most", "Median error of `J_z`"
     return markdown_table((*header, "`J_z` holds", "`K_f` holds", "`K_r` holds"), rows)
 

@@ -13,6 +13,7 @@ from typing import Any
 
 _HEARTBEAT_PERIOD = 1.0
 _HEARTBEAT = None
+_NICENESS = 5
 
 
 class Child:
@@ -72,6 +73,7 @@ class Parent:
     """The child's end. The process ends the moment that its parent does, so it never writes behind a later command."""
 
     def __init__(self) -> None:
+        _yield_to_the_steering()
         self.inbox: queue.Queue[Any] = queue.Queue()
         self._input, self._output = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
         os.dup2(2, 1)  # What a library prints must not end up among the messages.
@@ -96,3 +98,12 @@ class Parent:
         while True:
             self.send(_HEARTBEAT)
             time.sleep(_HEARTBEAT_PERIOD)
+
+
+def _yield_to_the_steering() -> None:
+    """Lower this process's priority. On Linux, a batch process also does not displace another when it wakes."""
+    with suppress(OSError):
+        if sys.platform != "win32":
+            os.nice(_NICENESS)
+        if sys.platform == "linux":
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))

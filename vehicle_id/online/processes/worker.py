@@ -1,6 +1,5 @@
 """Calls to an object that stays in another process, where its imports and compiled kernels are kept warm."""
 
-import os
 import queue
 import time
 import traceback
@@ -15,7 +14,6 @@ _TRIES = 2
 _LONGEST_SILENCE = 30.0
 _LONGEST_CALL = 900.0
 _POLL = 0.1
-_NICENESS = 5
 
 
 class Worker:
@@ -70,8 +68,6 @@ class Worker:
 def serve(build: Callable[[Any], object]) -> None:
     """Answer a `Worker` with the methods of `build(settings)`, for as long as it lives."""
     parent = Parent()
-    if hasattr(os, "nice"):
-        os.nice(_NICENESS)
     settings, served = parent.inbox.get(), None
     while True:
         number, method, arguments = parent.inbox.get()

@@ -9,7 +9,7 @@ const LONGEST_HEADLINE = 22;
 
 const element = (id) => document.getElementById(id);
 const seconds = () => performance.now() / 1000;
-const views = {};
+const views = {}, drawn = {};
 let socket = null, connectedAt = -Infinity, heardAt = seconds(), liveAt = -Infinity, repeatedAt = -Infinity;
 let trace = [], soundedUntil = null;
 
@@ -74,21 +74,25 @@ function write(id, text) {
   if (element(id).textContent !== text) element(id).textContent = text;
 }
 
+function paint(id, tone) {
+  if (element(id).dataset.tone !== tone) element(id).dataset.tone = tone;
+}
+
 function showText() {
   const { Header: header, RunCard: card, History: history, RunEnd: runEnd } = views;
   const [headline, detail, tone] = banner(), speed = live()?.speed ?? null;
   write("headline", headline);
   write("detail", detail);
   element("headline").classList.toggle("long", headline.length > LONGEST_HEADLINE || detail.length > 120);
-  element("banner").dataset.tone = tone;
+  paint("banner", tone);
   document.body.toggleAttribute("data-lost", isLost());
-  element("stop").disabled = !isRunning() || isLost();
+  element("stop").toggleAttribute("disabled", !isRunning() || isLost());
   write("speed", speed === null ? "–" : `${kmh(speed)}`);
   write("caution", views.Caution?.text ?? "");
   if (header) {
     write("vehicle", header.vehicle);
     write("target", `Target: ${header.target}`);
-    element("simulated").hidden = !header.simulated;
+    element("simulated").toggleAttribute("hidden", !header.simulated);
   }
   document.body.toggleAttribute("data-between-runs", !isRunAhead());
   if (card) {
@@ -103,19 +107,28 @@ function showText() {
     write("width", `± ${((50 * (high - low)) / latest.estimate).toFixed(1)} %`);
     write("estimate", `${Number(latest.estimate.toPrecision(4))} ${latest.unit}, ${latest.verdict}`);
   }
-  element("last-run").hidden = !runEnd;
+  element("last-run").toggleAttribute("hidden", !runEnd);
   if (runEnd) {
     write("grade", `${parseInt(runEnd.name)}: ${runEnd.headline}`);
     write("grade-detail", runEnd.detail);
-    element("last-run").dataset.tone = runEnd.tone;
+    paint("last-run", runEnd.tone);
   }
 }
 
+// The browser shares the computer with the loop that steers, so it draws only what has changed.
+function redraw(id, drawing, ...values) {
+  const canvas = element(id), inputs = [canvas.clientWidth, canvas.clientHeight, ...values];
+  if (drawn[id]?.every((value, index) => value === inputs[index])) return;
+  drawn[id] = inputs;
+  drawing(canvas, ...values);
+}
+
+// A person needs a mark that moves smoothly. An actuator's run is only watched.
 function draw() {
-  const card = isRunAhead() ? views.RunCard : null;
-  drawSpeed(element("speed-gauge"), card, live()?.speed ?? null);
-  drawSteering(element("steering"), card, runTime(), live()?.angle ?? null, trace);
-  drawIntervals(element("intervals"), views.History);
+  const card = isRunAhead() ? views.RunCard : null, now = live(), speed = now?.speed ?? null;
+  redraw("speed-gauge", drawSpeed, card, speed && Math.round(10 * speed) / 10);
+  redraw("steering", drawSteering, card, card?.by_hand ? runTime() : timeOf(now), now?.angle ?? null, trace);
+  redraw("intervals", drawIntervals, views.History);
 }
 
 function soundRun() {
@@ -158,6 +171,6 @@ setInterval(() => {
   soundRun();
   soundRepeats();
   showText();
-  if (!document.hidden && (isRunning() || seconds() - heardAt < 0.1 || hasEnded())) draw();
+  if (!document.hidden) draw();
 }, 33);
 connect();
