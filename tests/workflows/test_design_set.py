@@ -102,13 +102,13 @@ def test_a_design_for_two_parameters_on_a_short_narrow_track_plays_on_a_producti
 
 
 def test_a_weak_actuator_is_named_and_relaxing_it_gains_what_was_promised(sheet, tmp_path):
-    spec = {"objective": "posterior", "set": {"duration": 12}, "limits": {"rate": 0.03}}
+    spec = {"objective": "posterior", "set": {"duration": 12}, "limits": {"rate": 0.02}}
     weak = design_maneuvers(spec, tmp_path / "weak", vehicle=sheet, max_seconds=0.01)
     shortfall, notice = content(weak)["shortfall"], weak.warnings[0]
     assert (shortfall["verdict"], shortfall["binding_limit"], notice.code) == ("weak", "steering rate", "weak_design")
     assert "will be weak" in notice.message and "Log " in notice.message
     (promised,) = (gain["relative_sd"] for gain in shortfall["gains"] if gain["limit"] == "steering rate")
-    quicker = design_maneuvers(spec | {"limits": {"rate": 0.06}}, tmp_path, vehicle=sheet, max_seconds=0.01)
+    quicker = design_maneuvers(spec | {"limits": {"rate": 0.04}}, tmp_path, vehicle=sheet, max_seconds=0.01)
     assert quicker.objective_value / 6000 == pytest.approx(promised, rel=0.15)
 
 

@@ -1,6 +1,7 @@
 """What could be added to a test without changing its runs: another sensor, or a measurement of the car."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +16,11 @@ def with_each_further_sensor(belief: Belief) -> Iterator[tuple[str, Belief]]:
     """The action in words, and the belief for runs that log that sensor too."""
     for sensor in USUAL_NOISE:
         if sensor not in belief.periods:
-            yield f"Log {sensor.replace('_', ' ')}", belief.for_new_runs({**belief.periods, sensor: NOISE_PERIOD})
+            richer = belief.for_new_runs({**belief.periods, sensor: NOISE_PERIOD})
+            if not belief.centre.any():  # Before any driving, a roll gyro also lowers the model error.
+                errors = {name: richer.usual_error(name) for name in richer.unknowns.model_error}
+                richer = replace(richer, unknowns=richer.unknowns.with_model_error(errors))
+            yield f"Log {sensor.replace('_', ' ')}", richer
 
 
 def measurement_informations(belief: Belief) -> Iterator[tuple[str, Array]]:
