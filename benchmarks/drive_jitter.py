@@ -32,7 +32,7 @@ from vehicle_id.online.cockpit.cockpit import Cockpit
 from vehicle_id.online.steps import Proposal
 from vehicle_id.online.tracks import BusTrack
 
-ROUNDS = 6
+ROUNDS = 4
 FILES = bundled_root() / "calibration" / "paper_car.toml", bundled_root() / "drivers" / "reference.toml"
 
 
@@ -48,18 +48,22 @@ def run() -> str:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         with closing(RemoteAnalysis("vehicle_id.workflows.drive_analysis", settings, print)) as analysis:
             analysis.fit()
-            senders = {"`drive`, with the page and a fit": partial(_drive, browser, analysis), "`play`": _play}
+            senders = {
+                "`play`": _play,
+                "`drive`, with the page": partial(_drive, browser, None),
+                "`drive`, with the page and a fit": partial(_drive, browser, analysis),
+            }
             errors: dict[str, list[np.ndarray]] = {name: [] for name in senders}
             for _ in range(ROUNDS):  # In turns, so that both meet the same machine.
                 for name, sender in senders.items():
                     errors[name].append(1000 * np.abs(np.diff(send_times(sender, SECONDS, stall=False)) - PERIOD))
-    rows, figures = [], []
-    for name, turns in errors.items():
-        pooled = np.concatenate(turns)
-        figures.append(np.array([np.percentile(pooled, 99), np.median([np.percentile(t, 99) for t in turns])]))
-        rows.append([name, len(pooled), *(f"{value:.2f}" for value in (*figures[-1], pooled.max()))])
-    rows.append(["Ratio", "", *(f"{ratio:.2f}" for ratio in figures[0] / figures[1]), ""])
-    return markdown_table(("Sender", "Intervals", "p99 (ms)", "Median of the turns' p99 (ms)", "Worst (ms)"), rows)
+    pooled = {name: np.concatenate(turns) for name, turns in errors.items()}
+    p99 = {name: np.percentile(each, 99) for name, each in pooled.items()}
+    rows = [
+        [name, len(each), *(f"{value:.2f}" for value in (p99[name], p99[name] / p99["`play`"], each.max()))]
+        for name, each in pooled.items()
+    ]
+    return markdown_table(("Sender", "Intervals", "p99 (ms)", "Over that of `play`", "Worst (ms)"), rows)
 
 
 def _play(bus: PipeBus, seconds: float, folder: Path) -> None:
@@ -71,7 +75,7 @@ def _play(bus: PipeBus, seconds: float, folder: Path) -> None:
         _check(session.play(entry, StopRequests()))
 
 
-def _drive(browser: Browser, analysis: RemoteAnalysis, bus: PipeBus, seconds: float, folder: Path) -> None:
+def _drive(browser: Browser, analysis: RemoteAnalysis | None, bus: PipeBus, seconds: float, folder: Path) -> None:
     vehicle, interface = car_and_interface()
     profile, speed = sine(seconds), vehicle.prior("v").mean
     room = check_profile(profile, interface.driver, vehicle).approved()[1].room
@@ -85,11 +89,11 @@ def _drive(browser: Browser, analysis: RemoteAnalysis, bus: PipeBus, seconds: fl
 
 
 @contextmanager
-def _fitting(analysis: RemoteAnalysis) -> Iterator[None]:
+def _fitting(analysis: RemoteAnalysis | None) -> Iterator[None]:
     done = threading.Event()
 
     def keep_fitting() -> None:
-        while not done.is_set():
+        while analysis and not done.is_set():
             analysis.fit()
 
     thread = threading.Thread(target=keep_fitting)
