@@ -116,7 +116,7 @@ def variance_after(fit: Fit, measurement: Measurement) -> Array:
     """Each parameter's relative variance if the measurement took the place of its terms' priors."""
     unknowns, size = fit.objective.unknowns, size_factor(fit.objective.model.wheelbase)
     lanes, precision = unknowns.values(perturbed(fit.mode.z)), fit.mode.precision.copy()
-    for term in measurement.sd.keys() & unknowns.free.keys():
+    for term in sorted(measurement.sd.keys() & unknowns.free.keys()):
         (value,), (slopes,) = finite_differences(lanes[term][None])
         sd = measurement.sd[term] * (value if measurement.relative else size if TERMS[term].unit == "m" else 1.0)
         before = np.sum((slopes * fit.objective.prior_sd) ** 2)
