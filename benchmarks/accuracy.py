@@ -12,10 +12,11 @@ from benchmarks.made_up_cars import made_up_cars
 from benchmarks.tables import markdown_table
 from vehicle_id.calibration.identification import identify_runs
 from vehicle_id.core.types import Array
-from vehicle_id.models.variants import L_F_SD
-from vehicle_id.workflows.identify import identify_vehicle
+from vehicle_id.models.rolling.variants import L_F_SD
+from vehicle_id.workflows.identifying.identify import identify_vehicle
 
 SEEDS = range(1000, 1100)
+FURTHER_SEEDS = range(1100, 1200)
 FEWER = 40
 RIGID_SEED = 2026
 REAL_LOGS = ("ferrari/part1.csv", "ferrari/part2.csv", "subaru/drive.log.gz", "genesis/lap.mat", "rav4/drive.log.gz")
@@ -26,7 +27,7 @@ def run() -> str:
     stock, inertial, _ = SENSOR_SETS
     rows = [
         _row("Our multibody cars, stock sensors", partial(multibody_car, sensors=stock), SEEDS),
-        _row("The same, inertial unit", partial(multibody_car, sensors=inertial), SEEDS),
+        _row("Our multibody cars, inertial unit", partial(multibody_car, sensors=inertial), FURTHER_SEEDS),
         _row("Stock sensors, `l_f` off by 1 cm (sd)", partial(multibody_car, l_f_error=L_F_SD), SEEDS[:FEWER]),
         _row("Yaw rate alone", _yaw_rate_alone, SEEDS[:FEWER]),
         _row("Yaw rate alone, `--method paper`", _yaw_rate_alone, SEEDS[:FEWER], "paper"),

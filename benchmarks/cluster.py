@@ -16,7 +16,7 @@ from benchmarks.tables import markdown_table
 from vehicle_id.design.execution.workers import open_workers
 from vehicle_id.design.sensitivity.spec import load_spec
 from vehicle_id.design.sensitivity.systems.loading import open_system
-from vehicle_id.workflows.design import design_maneuvers
+from vehicle_id.workflows.designing.design import design_maneuvers
 
 MODELS = Path(__file__).with_name("slow_models.py")
 WORKERS = 32

@@ -23,7 +23,7 @@ from vehicle_id.online.cockpit.cockpit import Cockpit
 from vehicle_id.online.journal import Journal
 from vehicle_id.online.loop import Loop
 from vehicle_id.online.steps import Interval, Proposal
-from vehicle_id.workflows.drive_analysis import LocalAnalysis
+from vehicle_id.workflows.driving.drive_analysis import LocalAnalysis
 
 TARGET = "J_z=8%"
 MOST_RUNS = 15

@@ -46,7 +46,7 @@ def run() -> str:
         drive_to_target(*FILES, "J_z=8%", folder)
         settings = AnalysisSettings(Path(folder), *FILES, None, None, Target.parse("J_z=8%", "target"), False, 0)
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        with closing(RemoteAnalysis("vehicle_id.workflows.drive_analysis", settings, print)) as analysis:
+        with closing(RemoteAnalysis("vehicle_id.workflows.driving.drive_analysis", settings, print)) as analysis:
             analysis.fit()
             senders = {
                 "`play`": _play,
@@ -68,9 +68,9 @@ def run() -> str:
 
 def _play(bus: PipeBus, seconds: float, folder: Path) -> None:
     vehicle, interface = car_and_interface()
-    precheck = check_profile(sine(seconds), interface.driver, vehicle)
+    precheck = check_profile(sine(seconds), interface.driver, vehicle.nominal_car)
     entry = Entry(precheck, precheck.approved()[0], RunFiles(folder, "01_run", record_provenance([])))
-    with closing(CanPort(bus)) as port, Session(interface, vehicle, port, AlwaysGo()) as session:
+    with closing(CanPort(bus)) as port, Session(interface, vehicle.nominal_car, port, AlwaysGo()) as session:
         session.ask(entry)
         _check(session.play(entry, StopRequests()))
 
@@ -78,13 +78,13 @@ def _play(bus: PipeBus, seconds: float, folder: Path) -> None:
 def _drive(browser: Browser, analysis: RemoteAnalysis | None, bus: PipeBus, seconds: float, folder: Path) -> None:
     vehicle, interface = car_and_interface()
     profile, speed = sine(seconds), vehicle.prior("v").mean
-    room = check_profile(profile, interface.driver, vehicle).approved()[1].room
+    room = check_profile(profile, interface.driver, vehicle.nominal_car).approved()[1].room
     proposal = Proposal(replace(profile, speed=np.full(len(profile.time), speed)), speed, "A sine.", room, 4.0)
     cockpit = Cockpit(AlwaysGo(), lambda view: None)
     with closing(cockpit), closing(CanPort(bus)) as port, browser.new_page() as page, _fitting(analysis):
         page.goto(cockpit.open_page().address)
         page.click("#sound")
-        with closing(ByWire(interface, vehicle, BusTrack(port, True, None), cockpit, asks=True)) as runner:
+        with closing(ByWire(interface, vehicle.nominal_car, BusTrack(port, True, None), cockpit, asks=True)) as runner:
             _check(runner.run(proposal, RunFiles(folder, "01_run", record_provenance([]))))
 
 

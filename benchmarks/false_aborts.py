@@ -27,7 +27,7 @@ from vehicle_id.hil.simulation.truth import DEPARTURES, SENSORS, true_values
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.maneuvers.profile_file import read_profile
 from vehicle_id.models.priors import Fixed
-from vehicle_id.models.variants import model_priors
+from vehicle_id.models.rolling.variants import model_priors
 from vehicle_id.models.vehicle import Vehicle
 
 # The margins were chosen on seeds below this one.
@@ -113,10 +113,10 @@ def _draw_plan(rng: np.random.Generator, vehicle: Vehicle, interface: Interface)
             shape = Profile("zigzag", time, np.pad(rng.uniform(0.3, 1, 9) * (-1) ** np.arange(9), 1))
         speed, wanted = rng.uniform(8, 25), rng.uniform(1.5, 5)
         small = replace(shape, road_wheel_angle=0.001 * shape.road_wheel_angle / np.abs(shape.road_wheel_angle).max())
-        if prediction := check_profile(small, interface.driver, vehicle, speed).prediction:
+        if prediction := check_profile(small, interface.driver, vehicle.nominal_car, speed).prediction:
             gain = wanted / np.abs(prediction.lateral_acceleration).max()
             scaled = replace(small, road_wheel_angle=gain * small.road_wheel_angle)
-            if not (check := check_profile(scaled, interface.driver, vehicle, speed)).violations:
+            if not (check := check_profile(scaled, interface.driver, vehicle.nominal_car, speed)).violations:
                 return check.approved()[0]
 
 

@@ -22,9 +22,9 @@ from vehicle_id.calibration.likelihood.segments import Segment
 from vehicle_id.core.progress import silent
 from vehicle_id.core.threads import one_blas_thread
 from vehicle_id.core.types import Array
-from vehicle_id.models.four_wheel import State, rates, sensed, steady_state, with_caster
-from vehicle_id.models.sensors import read_sensor
-from vehicle_id.models.simulation import OUTPUTS
+from vehicle_id.models.rolling.four_wheel import State, rates, sensed, steady_state, with_caster
+from vehicle_id.models.rolling.sensors import read_sensor
+from vehicle_id.models.rolling.simulation import OUTPUTS
 
 SEED = 1000
 ROUNDS = 3

@@ -90,9 +90,9 @@ def sine(seconds: float) -> Profile:
 
 def _play(bus: PipeBus, seconds: float, folder: Path) -> None:
     vehicle, interface = car_and_interface()
-    plan, _ = check_profile(sine(seconds), interface.driver, vehicle).approved()
+    plan, _ = check_profile(sine(seconds), interface.driver, vehicle.nominal_car).approved()
     port = CanPort(bus)
-    attempt = Attempt(RunFiles(folder, "run", record_provenance([])), plan, Link(interface, vehicle, port))
+    attempt = Attempt(RunFiles(folder, "run", record_provenance([])), plan, Link(interface, vehicle.nominal_car, port))
     played, _ = attempt.play(StopRequests(), show=lambda tick: None)
     port.close()
     if not played.record.valid and played.record.outcome != "loop_stalled":

@@ -27,7 +27,7 @@ def run() -> str:
             np.sqrt(np.median(variance, axis=0)),
             likeliest,
         )
-        in_use = np.array([usual_error(name, unseen_roll=sensors == "stock sensors") for name in PARAMETERS])
+        in_use = np.array([usual_error(name, "rolling", SENSOR_SETS[sensors]) for name in PARAMETERS])
         rows.append([sensors.capitalize(), *map(_percent, (*columns, in_use))])
     header = ["`J_z`, `K_f`, `K_r` (%)", "Mean error", "Rms error", "sd without it", "Model error", "In use"]
     return markdown_table(header, rows)

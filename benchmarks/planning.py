@@ -91,7 +91,7 @@ def one_car(papers: Mapping[str, Sequence[Profile]], seed: int) -> dict[str, lis
             found.verdict == "identified",
             found.sd / found.estimate,
             *(result.parameters[parameter].sd / sd[parameter] for parameter in sd),
-            max(room_needed(plan_straight_profile(each, STEP), vehicle).lane_width for each in profiles),
+            max(room_needed(plan_straight_profile(each, STEP), vehicle.nominal_car).lane_width for each in profiles),
         ]
     figures["room"] = []
     for number, each in enumerate(ours.runs):

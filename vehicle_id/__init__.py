@@ -13,25 +13,25 @@ if TYPE_CHECKING:
     from vehicle_id.drivers.operator import Operator
     from vehicle_id.drivers.transport.adapters import Adapter
     from vehicle_id.sensitivity.given_samples import indices_from_samples
-    from vehicle_id.workflows.calibrate import calibrate_vehicle
-    from vehicle_id.workflows.compare import compare_sets
     from vehicle_id.workflows.decode import decode_log
     from vehicle_id.workflows.demo import run_demo
-    from vehicle_id.workflows.design import design_maneuvers
-    from vehicle_id.workflows.drive import drive_to_target
-    from vehicle_id.workflows.export import export_model
-    from vehicle_id.workflows.hil_run import run_scenarios
-    from vehicle_id.workflows.hil_serve import serve_scenario
-    from vehicle_id.workflows.identify import identify_vehicle
+    from vehicle_id.workflows.designing.design import design_maneuvers
+    from vehicle_id.workflows.designing.next_run import plan_next_run
+    from vehicle_id.workflows.designing.paper import redo_paper
+    from vehicle_id.workflows.designing.rank import rank_maneuvers
+    from vehicle_id.workflows.designing.standard import write_standard_maneuvers
+    from vehicle_id.workflows.driving.drive import drive_to_target
+    from vehicle_id.workflows.driving.hil_run import run_scenarios
+    from vehicle_id.workflows.driving.hil_serve import serve_scenario
+    from vehicle_id.workflows.driving.listen import listen_to_bus
+    from vehicle_id.workflows.driving.play import play_profiles
+    from vehicle_id.workflows.identifying.calibrate import calibrate_vehicle
+    from vehicle_id.workflows.identifying.compare import compare_sets
+    from vehicle_id.workflows.identifying.export import export_model
+    from vehicle_id.workflows.identifying.identify import identify_vehicle
+    from vehicle_id.workflows.identifying.validate import validate_result
     from vehicle_id.workflows.init import init_project
     from vehicle_id.workflows.inspect import inspect_log
-    from vehicle_id.workflows.listen import listen_to_bus
-    from vehicle_id.workflows.next_run import plan_next_run
-    from vehicle_id.workflows.paper import redo_paper
-    from vehicle_id.workflows.play import play_profiles
-    from vehicle_id.workflows.rank import rank_maneuvers
-    from vehicle_id.workflows.standard import write_standard_maneuvers
-    from vehicle_id.workflows.validate import validate_result
 
 __all__ = [
     "Adapter",
@@ -66,26 +66,26 @@ __all__ = [
 _HOMES = {
     "Adapter": "drivers.transport.adapters",
     "Operator": "drivers.operator",
-    "calibrate_vehicle": "workflows.calibrate",
-    "compare_sets": "workflows.compare",
+    "calibrate_vehicle": "workflows.identifying.calibrate",
+    "compare_sets": "workflows.identifying.compare",
     "decode_log": "workflows.decode",
-    "design_maneuvers": "workflows.design",
-    "drive_to_target": "workflows.drive",
-    "export_model": "workflows.export",
-    "identify_vehicle": "workflows.identify",
+    "design_maneuvers": "workflows.designing.design",
+    "drive_to_target": "workflows.driving.drive",
+    "export_model": "workflows.identifying.export",
+    "identify_vehicle": "workflows.identifying.identify",
     "indices_from_samples": "sensitivity.given_samples",
     "init_project": "workflows.init",
     "inspect_log": "workflows.inspect",
-    "listen_to_bus": "workflows.listen",
-    "plan_next_run": "workflows.next_run",
-    "play_profiles": "workflows.play",
-    "rank_maneuvers": "workflows.rank",
-    "redo_paper": "workflows.paper",
+    "listen_to_bus": "workflows.driving.listen",
+    "plan_next_run": "workflows.designing.next_run",
+    "play_profiles": "workflows.driving.play",
+    "rank_maneuvers": "workflows.designing.rank",
+    "redo_paper": "workflows.designing.paper",
     "run_demo": "workflows.demo",
-    "run_scenarios": "workflows.hil_run",
-    "serve_scenario": "workflows.hil_serve",
-    "validate_result": "workflows.validate",
-    "write_standard_maneuvers": "workflows.standard",
+    "run_scenarios": "workflows.driving.hil_run",
+    "serve_scenario": "workflows.driving.hil_serve",
+    "validate_result": "workflows.identifying.validate",
+    "write_standard_maneuvers": "workflows.designing.standard",
 }
 
 if not TYPE_CHECKING:  # A type checker would take this to mean that every name exists.

@@ -66,7 +66,8 @@ def test_another_kind_of_file_is_refused(tmp_path):
 
 def test_reading_logs_loads_no_library_of_another_format_and_leaves_cantools_whole():
     program = (
-        "import sys, vehicle_id.workflows.log_set, vehicle_id.workflows.decode, vehicle_id.workflows.inspect;"
+        "import sys, vehicle_id.workflows.identifying.log_set;"
+        "import vehicle_id.workflows.decode, vehicle_id.workflows.inspect;"
         "print(*sys.modules); import cantools; assert callable(cantools.tester.Tester)"
     )
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()

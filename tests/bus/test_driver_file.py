@@ -20,7 +20,7 @@ def test_a_file_of_channels_reads_logs_but_does_not_steer(tmp_path):
 
 
 def test_limits_are_given_at_the_road_wheels(paper_car):
-    limits = load_driver(REFERENCE).limits_at(20, paper_car)
+    limits = load_driver(REFERENCE).limits_at(20, paper_car.nominal_car)
     assert (limits.road_wheel_angle, limits.road_wheel_rate) == pytest.approx(
         (math.radians(24), math.radians(400 / 15))
     )
@@ -28,12 +28,12 @@ def test_limits_are_given_at_the_road_wheels(paper_car):
 
 @pytest.mark.parametrize(("speed", "degrees"), [(3, 15), (13.5, 11.25), (30, 7.5)])
 def test_the_rate_is_the_lowest_in_the_speed_window(paper_car, speed, degrees):
-    limits = load_driver(ROOT / "drivers" / "toyota_lta.toml").limits_at(speed, paper_car)
+    limits = load_driver(ROOT / "drivers" / "toyota_lta.toml").limits_at(speed, paper_car.nominal_car)
     assert limits.road_wheel_rate == pytest.approx(math.radians(degrees) / 15)
 
 
 def test_curvature_limits_follow_the_steady_turn(paper_car):
-    limits = load_driver(ROOT / "drivers" / "vw_meb.toml").limits_at(20, paper_car)
+    limits = load_driver(ROOT / "drivers" / "vw_meb.toml").limits_at(20, paper_car.nominal_car)
     angle_per_curvature = 2.989 + (1 / 9.53 - 1 / 18.8) / 9.81 * 20**2
     assert limits.road_wheel_angle == pytest.approx(0.195 * angle_per_curvature)
     assert limits.road_wheel_rate == pytest.approx(3.6 / 21.5**2 * angle_per_curvature)

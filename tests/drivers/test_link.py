@@ -38,7 +38,7 @@ def link(paper_car, tmp_path):
     def make(*faults):
         interface = interface_of(changed_reference(tmp_path, ("[[send]]", "keep_alive = true\n[[send]]")))
         bench = Paced(interface, paper_car, *faults)
-        bench.link = Link(interface, paper_car, bench, keep_alive=True)
+        bench.link = Link(interface, paper_car.nominal_car, bench, keep_alive=True)
         bench.link.keep_alive()
         return bench.link
 
@@ -47,7 +47,7 @@ def link(paper_car, tmp_path):
 
 def test_frames_keep_their_period_and_their_counter_before_between_and_after_runs(link, paper_car, tmp_path):
     link = link(Fault(kind="off_centre", size=0.002))
-    plan = check_profile(read_profile(GENTLE), link.interface.driver, paper_car).plan
+    plan = check_profile(read_profile(GENTLE), link.interface.driver, paper_car.nominal_car).plan
     for _ in range(2):
         assert link.port.idled.wait(120)
         link.port.idled.clear()

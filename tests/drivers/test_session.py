@@ -54,10 +54,10 @@ class Scripted(Operator):
 def day(paper_car, tmp_path):
     def run(operator, *faults, bench=None, driver=REFERENCE):
         interface = interface_of(driver)
-        precheck = check_profile(read_profile(GENTLE), interface.driver, paper_car)
+        precheck = check_profile(read_profile(GENTLE), interface.driver, paper_car.nominal_car)
         entries = [Entry(precheck, precheck.plan, RunFiles(tmp_path, name, record_provenance([]))) for name in "ab"]
         run.bench = (bench or Bench)(interface, paper_car, *faults)
-        with Session(interface, paper_car, run.bench, operator) as session:
+        with Session(interface, paper_car.nominal_car, run.bench, operator) as session:
             runs = session.play_list(entries)
         return [(played.log.name, played.record.outcome) for _, played in runs]
 
@@ -127,8 +127,13 @@ def test_an_abandoned_go_never_fires(day, fault, outcome):
 
 def test_three_seconds_are_counted_down_aloud_before_the_wheel_moves(paper_car, tmp_path, capsys):
     interface = interface_of()
-    plan, bench = check_profile(read_profile(GENTLE), interface.driver, paper_car).plan, Bench(interface, paper_car)
-    attempt = Attempt(RunFiles(tmp_path, "a", record_provenance([])), plan, Link(interface, paper_car, bench), True)
+    plan, bench = (
+        check_profile(read_profile(GENTLE), interface.driver, paper_car.nominal_car).plan,
+        Bench(interface, paper_car),
+    )
+    attempt = Attempt(
+        RunFiles(tmp_path, "a", record_provenance([])), plan, Link(interface, paper_car.nominal_car, bench), True
+    )
     ticks, terminal = attempt.play(StopRequests())[1].ticks, TerminalOperator()
     counted = [tick.time + tick.countdown for tick in ticks if tick.countdown]
     assert len(counted) == 300 and counted == pytest.approx([bench.car.engaged_at] * 300)
@@ -140,10 +145,10 @@ def test_three_seconds_are_counted_down_aloud_before_the_wheel_moves(paper_car, 
 
 def test_a_run_can_be_stopped_from_outside(paper_car, tmp_path):
     interface, stops = interface_of(), StopRequests()
-    precheck = check_profile(read_profile(GENTLE), interface.driver, paper_car)
+    precheck = check_profile(read_profile(GENTLE), interface.driver, paper_car.nominal_car)
     bench = Bench(interface, paper_car, Fault(kind="ctrl_c", at=1.0))
     bench.on_fault = lambda _: setattr(stops, "stop", True)
-    with Session(interface, paper_car, bench, Operator()) as session:
+    with Session(interface, paper_car.nominal_car, bench, Operator()) as session:
         run = session.play(Entry(precheck, precheck.plan, RunFiles(tmp_path, "a", record_provenance([]))), stops)
     assert (run.record.outcome, run.record.released) == ("operator_stop", True)
 
@@ -188,7 +193,7 @@ def test_with_a_full_disk_the_alarm_is_still_the_last_word(cli, paper_car, tmp_p
     monkeypatch.setattr(RunFiles, "write_record", write_once)
     monkeypatch.setattr("sys.stdin", io.StringIO("go\ngo\n"))
     bench = Bench(interface_of(), paper_car, *faults)
-    monkeypatch.setattr("vehicle_id.workflows.play.open_port", lambda *_: nullcontext(bench))
+    monkeypatch.setattr("vehicle_id.workflows.driving.play.open_port", lambda *_: nullcontext(bench))
     bus = "--interface", "virtual", "--channel", "x", "--arm"
     outcome = cli("play", GENTLE, "--vehicle", SHEET, "--driver", REFERENCE, *bus, "--out", tmp_path)
     assert outcome.code == 3 and "\a" in outcome.err.rpartition("error:")[2]

@@ -33,7 +33,7 @@ speed = { mean = ["WHEELS.LEFT", "WHEELS.RIGHT"] }
 def channels(folder, vehicle, text=DRIVER):
     (folder / "truck.dbc").write_text(DBC)
     (folder / "driver.toml").write_text(text)
-    return TapChannels.of(load_driver(folder / "driver.toml"), vehicle)
+    return TapChannels.of(load_driver(folder / "driver.toml"), vehicle.nominal_car)
 
 
 def test_it_reads_another_j1939_sender_skips_what_is_not_available_and_notices_silence(tmp_path, paper_car):

@@ -20,7 +20,9 @@ from tests.drivers.kits import (
 )
 from vehicle_id.bus.database import load_database
 from vehicle_id.drivers.supervision.states import Cause
-from vehicle_id.workflows.hil_run import run_scenarios
+from vehicle_id.hil.scenarios.scenario import Replacements, load_scenario
+from vehicle_id.hil.scenarios.verdict import precheck_of
+from vehicle_id.workflows.driving.hil_run import run_scenarios
 
 
 def scenario(folder, text="", name="case", driver=REFERENCE, profile=GENTLE):
@@ -180,10 +182,10 @@ def test_a_mistake_in_a_scenario_is_bad_input(cli, tmp_path, text, words):
     assert outcome.code == 2 and words in outcome.err and "case.toml" in outcome.err
 
 
-def test_a_scenarios_speed_must_be_that_of_a_profile_with_its_own(cli, tmp_path):
+def test_a_profiles_own_speed_wins_over_the_scenarios(tmp_path):
     profile = write_profile_rows(tmp_path / "p.csv", (0, 0, 20), (1, 0, 20))
-    outcome = cli("hil", "run", scenario(tmp_path, "speed = 15", profile=profile), "--out", tmp_path / "out")
-    assert outcome.code == 2 and "case.toml, speed: the profile has its own speed, 20 m/s" in outcome.err
+    plan, _ = precheck_of(load_scenario(scenario(tmp_path, "speed = 15", profile=profile), Replacements())).approved()
+    assert set(plan.speed) == {20}
 
 
 def test_faults_of_the_playing_computer_cannot_be_served(cli):

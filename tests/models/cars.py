@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from vehicle_id.models.simulation import Inputs, simulate
+from vehicle_id.models.rolling.simulation import Inputs, simulate
+from vehicle_id.models.rolling.variants import NO_COLUMN, car_model, model_priors
 from vehicle_id.models.terms import USUAL_NOISE
-from vehicle_id.models.variants import NO_COLUMN, car_model, model_priors
 from vehicle_id.models.vehicle import Vehicle
 
 G = 9.81

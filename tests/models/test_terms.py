@@ -7,8 +7,8 @@ import pytest
 
 from tests.models.cars import CAR
 from vehicle_id.models.priors import Fixed
+from vehicle_id.models.rolling.variants import model_priors, replaced_terms
 from vehicle_id.models.terms import TERMS, USUAL_NOISE
-from vehicle_id.models.variants import model_priors, replaced_terms
 from vehicle_id.models.vehicle import vehicle_from_table
 
 SHEET = {"mass": 1800, "l_f": 1.2, "l_r": 1.6, "steering_ratio": 15}

@@ -55,7 +55,7 @@ class Day:
 
     def drive(self, most_runs=60):
         cockpit = Cockpit(self.operator, self.views.append)
-        with closing(ByWire(self.interface, self.vehicle, self, cockpit, asks=True)) as runner:
+        with closing(ByWire(self.interface, self.vehicle.nominal_car, self, cockpit, asks=True)) as runner:
             Loop(self.journal, self.analysis, cockpit, Target.parse("J_z=8%", ""), most_runs).run(runner)
         return self.stored()
 

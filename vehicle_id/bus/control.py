@@ -6,8 +6,8 @@ from itertools import pairwise
 from typing import Self
 
 from vehicle_id.bus.driver_tables import Conditions, Limits, Periodic, Send, Steering, Supervision
+from vehicle_id.models.nominal import NominalCar
 from vehicle_id.models.single_track import understeer_gradient
-from vehicle_id.models.vehicle import Vehicle
 
 _LOWEST_SPEED = 1.0
 _MIN_WHEELBASE_SHARE = 0.2
@@ -34,9 +34,9 @@ class Gearing:
     understeer: float
 
     @classmethod
-    def of(cls, vehicle: Vehicle, quantity: str) -> Self:
+    def of(cls, vehicle: NominalCar, quantity: str) -> Self:
         ratio = vehicle.required_steering_ratio() if quantity == "steering_wheel_angle" else 1.0
-        understeer = understeer_gradient(vehicle.prior("K_f").mean, vehicle.prior("K_r").mean)
+        understeer = understeer_gradient(vehicle.terms["K_f"], vehicle.terms["K_r"])
         return cls(quantity, ratio, vehicle.wheelbase, understeer)
 
     def gain(self, speed: float) -> float:
@@ -91,13 +91,13 @@ class Control:
         corners = [low, high, *(corner for corner, _ in self._rates if low < corner < high)]
         return min(self.rate_limit(corner, gearing) for corner in corners)
 
-    def limits_at(self, speed: float, vehicle: Vehicle) -> SteeringLimits:
+    def limits_at(self, speed: float, vehicle: NominalCar) -> SteeringLimits:
         gearing, limits = self.gearing(vehicle), self.limits
         gain = gearing.gain(speed)
         angle, rate = self.command_limit / gain, self.lowest_rate_limit(speed, gearing) / gain
         return SteeringLimits(angle, rate, limits.lateral_acceleration, limits.lateral_jerk, limits.speed)
 
-    def gearing(self, vehicle: Vehicle) -> Gearing:
+    def gearing(self, vehicle: NominalCar) -> Gearing:
         return Gearing.of(vehicle, self.steering.quantity)
 
     @cached_property

@@ -13,7 +13,7 @@ from vehicle_id.bus.driver_tables import Conditions, Limits, Periodic, Send, Ste
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.toml_file import Schema, read_toml, validate
 from vehicle_id.core.types import StrPath
-from vehicle_id.models.vehicle import Vehicle
+from vehicle_id.models.nominal import NominalCar
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Driver:
             )
         return self.control
 
-    def limits_at(self, speed: float, vehicle: Vehicle) -> SteeringLimits:
+    def limits_at(self, speed: float, vehicle: NominalCar) -> SteeringLimits:
         """What a maneuver at `speed` may ask of this interface, as road-wheel angles."""
         return self.required_control().limits_at(speed, vehicle)
 

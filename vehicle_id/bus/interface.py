@@ -14,7 +14,7 @@ from vehicle_id.bus.frames.packing import Field, Layout
 from vehicle_id.bus.frames.scaling import Scaling
 from vehicle_id.bus.units import parse_unit
 from vehicle_id.core.errors import InputError, Notice
-from vehicle_id.models.vehicle import Vehicle
+from vehicle_id.models.nominal import NominalCar
 
 COMMAND = "steering.command"
 MEASURED = "steering.measured"
@@ -59,7 +59,7 @@ class Interface:
     def uses_fd(self) -> bool:
         return any(layout.fd for layout in (*(sent.layout for sent in self.sent), *self.received))
 
-    def sensor_ratio(self, vehicle: Vehicle) -> float:
+    def sensor_ratio(self, vehicle: NominalCar) -> float:
         """The angle channel over the road-wheel angle."""
         return vehicle.required_steering_ratio() if self.angle_channel == "steering_wheel_angle" else 1.0
 

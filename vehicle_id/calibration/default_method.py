@@ -25,8 +25,8 @@ from vehicle_id.calibration.solution import Solution
 from vehicle_id.core.errors import Notice
 from vehicle_id.core.progress import Progress
 from vehicle_id.logs.run import Run
+from vehicle_id.models.rolling.variants import VARIANTS, car_model, replaced_terms
 from vehicle_id.models.terms import PARAMETERS
-from vehicle_id.models.variants import VARIANTS, car_model, replaced_terms
 from vehicle_id.models.vehicle import Vehicle
 
 _ONE_SENSOR = (

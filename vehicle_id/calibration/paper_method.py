@@ -20,10 +20,10 @@ from vehicle_id.core.errors import Notice
 from vehicle_id.core.progress import Progress
 from vehicle_id.core.types import Array
 from vehicle_id.logs.run import Run
-from vehicle_id.models.car_model import CarModel
 from vehicle_id.models.priors import Fixed, LogNormal, Prior
+from vehicle_id.models.rolling.car_model import CarModel
+from vehicle_id.models.rolling.variants import car_model, model_priors
 from vehicle_id.models.terms import PARAMETERS
-from vehicle_id.models.variants import car_model, model_priors
 from vehicle_id.models.vehicle import Vehicle
 
 # In place of no prior: one sd is a factor of 20. It only keeps a blind fit from running to infinity.

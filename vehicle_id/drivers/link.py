@@ -14,7 +14,7 @@ from vehicle_id.drivers.supervision.feedback import Feedback
 from vehicle_id.drivers.supervision.states import Cause, Phase, State
 from vehicle_id.drivers.transport.port import Port
 from vehicle_id.drivers.transport.transmitter import Transmitter
-from vehicle_id.models.vehicle import Vehicle
+from vehicle_id.models.nominal import NominalCar
 
 _LISTENED_PERIODS = 2
 _MOST_FRAMES_KEPT = 50_000
@@ -23,7 +23,7 @@ _MOST_FRAMES_KEPT = 50_000
 class Link:
     """`keep_alive` needs a port in real time. Between runs, listen through this object and not through the port."""
 
-    def __init__(self, interface: Interface, vehicle: Vehicle, port: Port, keep_alive: bool = False) -> None:
+    def __init__(self, interface: Interface, vehicle: NominalCar, port: Port, keep_alive: bool = False) -> None:
         self.interface, self.vehicle, self.port = interface, vehicle, port
         self.feedback = Feedback(interface, vehicle)
         self.transmitter = Transmitter(interface, port)

@@ -15,7 +15,7 @@ from vehicle_id.drivers.recording.run_files import RunFiles
 from vehicle_id.drivers.supervision.stops import StopRequests, signals_as_requests
 from vehicle_id.drivers.survey import Survey, survey_bus
 from vehicle_id.drivers.transport.port import Port
-from vehicle_id.models.vehicle import Vehicle
+from vehicle_id.models.nominal import NominalCar
 
 _LISTENING = 1.0
 _LISTENING_TRIES = 3
@@ -36,7 +36,7 @@ class Session:
     """Use it in a `with` block, which ends the inactive frames that a driver file may want between runs."""
 
     def __init__(
-        self, interface: Interface, vehicle: Vehicle, port: Port, operator: Operator, real_time: bool = True
+        self, interface: Interface, vehicle: NominalCar, port: Port, operator: Operator, real_time: bool = True
     ) -> None:
         """In simulated time, none passes between runs, so no frames are needed there."""
         self._link = Link(interface, vehicle, port, real_time and interface.control.steering.keep_alive)

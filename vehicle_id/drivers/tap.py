@@ -20,7 +20,7 @@ from vehicle_id.drivers.supervision.motion import Motion
 from vehicle_id.logs.readers.frames.batch import EXTENDED
 from vehicle_id.logs.readers.message_keys import is_j1939, j1939_keys, message_key
 from vehicle_id.logs.readers.sources.source import required_channels
-from vehicle_id.models.vehicle import Vehicle
+from vehicle_id.models.nominal import NominalCar
 
 _USUAL_PERIOD = 0.01
 _STALE_AFTER = 0.6
@@ -43,7 +43,7 @@ class TapChannels:
     """That channel over the road-wheel angle."""
 
     @classmethod
-    def of(cls, driver: Driver, vehicle: Vehicle) -> Self:
+    def of(cls, driver: Driver, vehicle: NominalCar) -> Self:
         given = {name: c for name, c in required_channels(driver).items() if name not in ("time", "steering_command")}
         buses = {channel.bus or driver.bus for channel in given.values()} - {None}
         if len(buses) > 1:

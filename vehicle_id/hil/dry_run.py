@@ -37,7 +37,7 @@ def dry_run(
     seed = (*setup.seed, zlib.crc32(files.next_log().name.encode(errors="replace")))
     car = SimulatedCar(interface, replace(setup, seed=seed))
     port = SimulatedPort(car)
-    attempt = Attempt(files, plan, Link(interface, setup.vehicle, port))
+    attempt = Attempt(files, plan, Link(interface, setup.vehicle.nominal_car, port))
 
     def strike(fault: Fault) -> None:
         if fault.kind == "recorder_failure":

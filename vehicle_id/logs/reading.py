@@ -84,7 +84,7 @@ def _to_recording(
 ) -> Recording:
     refuse_unsigned(log, source)
     at_road_wheels = "road_wheel_angle" in source.conversions
-    gearing = Gearing.of(vehicle, "road_wheel_angle" if at_road_wheels else "steering_wheel_angle")
+    gearing = Gearing.of(vehicle.nominal_car, "road_wheel_angle" if at_road_wheels else "steering_wheel_angle")
     segments = clock_segments(log, source, gearing)
     spans = [_span(segment.channels, source.signals.span) for segment in segments]
     # A stray timestamp may be the first one.

@@ -13,8 +13,8 @@ from vehicle_id.core.provenance import Provenance, read_json, write_json
 from vehicle_id.core.types import StrPath
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.maneuvers.profile_file import read_profile
+from vehicle_id.models.nominal import NominalCar
 from vehicle_id.models.terms import PARAMETERS
-from vehicle_id.models.vehicle import Vehicle
 
 Limit = Annotated[PositiveFloat | None, BeforeValidator(lambda value: None if value == math.inf else value)]
 
@@ -38,9 +38,9 @@ class DesignCar(_Table):
     steering_ratio: PositiveFloat | None = None
 
     @classmethod
-    def of(cls, vehicle: Vehicle) -> Self:
+    def of(cls, vehicle: NominalCar) -> Self:
         plain = {key: getattr(vehicle, key) for key in ("name", "mass", "l_f", "l_r", "steering_ratio")}
-        return cls.model_validate(plain | {name: vehicle.prior(name).mean for name in PARAMETERS})
+        return cls.model_validate(plain | {name: vehicle.terms[name] for name in PARAMETERS})
 
 
 class DesignedFor(_Table):

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -12,6 +13,7 @@ from pydantic import BeforeValidator, PositiveFloat, model_validator
 from vehicle_id.core.errors import InputError, suggest
 from vehicle_id.core.toml_file import Schema, read_toml, validate
 from vehicle_id.core.types import StrPath
+from vehicle_id.models.nominal import NominalCar
 from vehicle_id.models.priors import Fixed, LogNormal, Normal, Prior, PriorEntry
 from vehicle_id.models.sheet_checks import check_inertia, check_units
 from vehicle_id.models.terms import PARAMETERS, TERMS, USUAL_NOISE, size_factor
@@ -121,14 +123,17 @@ class Vehicle:
         }
         return {key: value for key, value in table.items() if value}
 
-    def required_steering_ratio(self) -> float:
-        if self.steering_ratio is None:
-            raise InputError(
-                "the angle is the steering wheel's, but the sheet has no steering ratio",
-                "Add `steering_ratio = ...` (steering-wheel angle over road-wheel angle)",
-                self.source,
-            )
-        return self.steering_ratio
+    def check_origin(self, simulated: bool) -> None:
+        """What dry runs have taught must not shape a real car's result."""
+        if self.simulated and not simulated:
+            cause = "this sheet's priors come from dry runs, but the logs are not marked as such"
+            raise InputError(cause, "Give the sheet that you wrote yourself", self.source, "simulated")
+
+    @cached_property
+    def nominal_car(self) -> NominalCar:
+        terms, scale = self.nominal(), 1.0 if "half_track" in self.priors else size_factor(self.wheelbase)
+        geometry = self.l_f, self.l_r, scale * terms["half_track"]
+        return NominalCar(self.name, self.mass, *geometry, self.steering_ratio, terms, self.source)
 
 
 class _Noise(Schema):

@@ -15,7 +15,7 @@ from vehicle_id.drivers.session import Entry, Session
 from vehicle_id.drivers.supervision.states import Cause, Phase
 from vehicle_id.drivers.supervision.stops import StopRequests
 from vehicle_id.drivers.survey import Survey
-from vehicle_id.models.vehicle import Vehicle
+from vehicle_id.models.nominal import NominalCar
 from vehicle_id.online.cockpit.cockpit import Cockpit
 from vehicle_id.online.cockpit.views import Alarm, Live, RunCard, Status, speed_hint
 from vehicle_id.online.steps import Proposal, Stop
@@ -25,7 +25,9 @@ from vehicle_id.online.tracks import WireTrack
 class ByWire:
     """Without `asks`, which only a rehearsal may leave out, every run gets its go."""
 
-    def __init__(self, interface: Interface, vehicle: Vehicle, track: WireTrack, cockpit: Cockpit, asks: bool) -> None:
+    def __init__(
+        self, interface: Interface, vehicle: NominalCar, track: WireTrack, cockpit: Cockpit, asks: bool
+    ) -> None:
         self._interface, self._vehicle, self._track, self._cockpit = interface, vehicle, track, cockpit
         self._asks = asks or track.real_time
         self._operator = _CockpitOperator(cockpit, self._asks)

@@ -12,9 +12,9 @@ from vehicle_id.core.provenance import record_provenance, write_json
 from vehicle_id.core.types import StrPath
 from vehicle_id.report.design.demo_page import demo_page
 from vehicle_id.report.render import write_page
-from vehicle_id.workflows.compare import compare_sets, file_name
-from vehicle_id.workflows.design import design_maneuvers
-from vehicle_id.workflows.play import play_profiles
+from vehicle_id.workflows.designing.design import design_maneuvers
+from vehicle_id.workflows.driving.play import play_profiles
+from vehicle_id.workflows.identifying.compare import compare_sets, file_name
 
 PAPER_SPEED = 13.89
 # The simulated car is not the sheet's nominal one, and its sensors are not ideal.

@@ -10,7 +10,7 @@ from vehicle_id.calibration.handling.measured_response import measured_response
 from vehicle_id.calibration.handling.state_space import full_model, single_track_model
 from vehicle_id.calibration.likelihood.unknowns import Unknowns
 from vehicle_id.logs.run import Run
-from vehicle_id.models.variants import car_model
+from vehicle_id.models.rolling.variants import car_model
 
 SPEED = 25.0
 TIME = np.arange(2001) / 100

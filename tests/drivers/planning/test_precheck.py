@@ -18,7 +18,7 @@ UNDERSTEER = (1 / 9.53 - 1 / 18.8) / 9.81
 def check(paper_car):
     def run(*rows, speed=None, car=paper_car):
         profile = Profile("p", *np.array(rows, dtype=float).T)
-        return check_profile(profile, load_driver(REFERENCE), car, speed)
+        return check_profile(profile, load_driver(REFERENCE), car.nominal_car, speed)
 
     return run
 
@@ -26,7 +26,7 @@ def check(paper_car):
 @pytest.mark.parametrize("number", range(1, 6))
 def test_the_reference_driver_admits_the_papers_maneuvers(root, paper_car, number):
     profile = read_profile(root / "maneuvers" / "paper" / "reference" / f"ref{number}.csv")
-    assert check_profile(profile, load_driver(REFERENCE), paper_car, 13.89).violations == []
+    assert check_profile(profile, load_driver(REFERENCE), paper_car.nominal_car, 13.89).violations == []
 
 
 @pytest.mark.parametrize("speed", [8, 14, 22])
@@ -57,13 +57,15 @@ def test_a_profile_past_one_limit_is_refused_for_it(check, rows, speed, words):
 def test_jerk_is_checked(paper_car, tmp_path):
     driver = load_driver(changed_reference(tmp_path, ("lateral_jerk = 40", "lateral_jerk = 3")))
     ramp = Profile("p", np.array([0, 1.0]), np.array([0, 0.08]))
-    (violation,) = check_profile(ramp, driver, paper_car, 14).violations
-    assert "jerk" in violation and check_profile(ramp, driver, paper_car, 8).violations == []
+    (violation,) = check_profile(ramp, driver, paper_car.nominal_car, 14).violations
+    assert "jerk" in violation and check_profile(ramp, driver, paper_car.nominal_car, 8).violations == []
 
 
 def test_a_lead_in_that_the_rate_limit_makes_endless_is_refused(paper_car, tmp_path):
     driver = load_driver(changed_reference(tmp_path, ("rate = 400", "rate = 1e-9")))
-    (violation,) = check_profile(Profile("p", np.array([0, 1.0]), np.full(2, 0.05)), driver, paper_car).violations
+    (violation,) = check_profile(
+        Profile("p", np.array([0, 1.0]), np.full(2, 0.05)), driver, paper_car.nominal_car
+    ).violations
     assert "rate" in violation
 
 

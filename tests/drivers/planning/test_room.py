@@ -11,7 +11,7 @@ NEUTRAL = {"mass": 1500, "l_f": 1.25, "l_r": 1.25, "prior": {"K_f": 12, "K_r": 1
 
 def room(times, angles, speed, sheet=NEUTRAL, period=0.02):
     profile = Profile("", np.array(times, float), np.array(angles, float), np.full(len(times), float(speed)))
-    return room_needed(plan_straight_profile(profile, period), vehicle_from_table(sheet, "vehicle.toml"))
+    return room_needed(plan_straight_profile(profile, period), vehicle_from_table(sheet, "vehicle.toml").nominal_car)
 
 
 def test_a_straight_run_needs_the_car_its_drift_the_run_up_and_the_run_out():

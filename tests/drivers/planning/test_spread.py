@@ -10,7 +10,7 @@ from vehicle_id.drivers.planning.spread import predict_spread
 
 def test_a_steady_turn_lies_between_the_softest_and_the_stiffest_cars(paper_car):
     angle = np.where(np.arange(900) < 100, 0.0, 0.002)
-    spread = predict_spread(Plan(0.01, angle, np.full(900, 15.0), 0, 9), paper_car, Supervision())
+    spread = predict_spread(Plan(0.01, angle, np.full(900, 15.0), 0, 9), paper_car.nominal_car, Supervision())
     understeer = np.array([1.35 / 9.53 - 1 / (1.35 * 18.8), 1 / (1.35 * 9.53) - 1.35 / 18.8]) / 9.81
     gains = 15 / (2.989 + understeer * 15**2) * [1 / 1.15, 1.15]
     overshoot = 0.15 * 15 / (2.989 + (1 / 9.53 - 1 / 18.8) / 9.81 * 15**2) * np.array([-1, 1])

@@ -10,7 +10,7 @@ from vehicle_id.hil.simulation.actuator import Actuator
 
 class Sender:
     def __init__(self, interface, vehicle):
-        self.actuator = Actuator(interface, interface.control.gearing(vehicle))
+        self.actuator = Actuator(interface, interface.control.gearing(vehicle.nominal_car))
         self.interface, self.time, self.count = interface, 0.0, 0
 
     def send(self, state, degrees=0.0, *, wait=None, counts=1, damage=0, only_command=False, **signals):

@@ -12,7 +12,7 @@ from tests.logs.drives import (
     rolling_drive,
 )
 from tests.logs.faulty import codes, read
-from vehicle_id.workflows.log_set import joined
+from vehicle_id.workflows.identifying.log_set import joined
 
 
 @pytest.fixture(scope="module")

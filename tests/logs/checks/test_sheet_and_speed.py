@@ -17,7 +17,7 @@ from vehicle_id.bus.driver_file import load_driver
 from vehicle_id.core.progress import silent
 from vehicle_id.logs.folders import find_logs
 from vehicle_id.models.vehicle import Vehicle, load_vehicle
-from vehicle_id.workflows.log_set import joined, read_log_set
+from vehicle_id.workflows.identifying.log_set import joined, read_log_set
 
 
 @pytest.fixture(scope="module")

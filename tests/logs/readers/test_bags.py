@@ -12,7 +12,7 @@ from vehicle_id.bus.driver_file import load_driver
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.progress import silent
 from vehicle_id.logs.reading import read_recording
-from vehicle_id.workflows.log_set import read_log_set
+from vehicle_id.workflows.identifying.log_set import read_log_set
 
 DBC = """VERSION ""
 BO_ 256 Eps: 8 E

@@ -29,11 +29,11 @@ class Track(Operator):
 
     def __init__(self, folder, vehicle, gain=1.0, driver=REFERENCE, speed=15.0):
         self.folder, self.gain, self.driver, self.notices = folder, gain, load_driver(driver), []
-        channels = TapChannels.of(self.driver, vehicle)
+        channels = TapChannels.of(self.driver, vehicle.nominal_car)
         self.car = TappedCar(channels, vehicle, true_values(vehicle, {}), speed, [1])
         self.watch_view = lambda view: None
         self.cockpit = Cockpit(self, lambda view: self.watch_view(view))
-        self.runner = ByHand(channels, vehicle, self, self.cockpit)
+        self.runner = ByHand(channels, vehicle.nominal_car, self, self.cockpit)
 
     def listener(self, run, speed):
         return self.car

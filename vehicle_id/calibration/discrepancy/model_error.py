@@ -14,12 +14,16 @@ import numpy as np
 from vehicle_id.calibration.discrepancy.residual_checks import ResidualChecks
 from vehicle_id.calibration.estimation.fitting import Fit
 from vehicle_id.core.types import Array
-from vehicle_id.models.car_model import Variant
+from vehicle_id.models.rolling.car_model import Variant
 from vehicle_id.models.single_track import GRAVITY
 
 # Relative sd in gentle driving, from `python -m benchmarks model_error`.
-_USUAL_ERROR = {"J_z": 0.016, "K_f": 0.017, "K_r": 0.01}
-_WITH_UNSEEN_ROLL = _USUAL_ERROR | {"J_z": 0.028}
+# A roll gyro helps J_z, but with it the fit takes dampers that are stiffer in rebound for stiffer tyres.
+_USUAL_ERROR = {
+    "rigid": {"J_z": 0.016, "K_f": 0.017, "K_r": 0.01},
+    "rolling": {"J_z": 0.028, "K_f": 0.017, "K_r": 0.01},
+    "rolling, with a gyro": {"J_z": 0.018, "K_f": 0.027, "K_r": 0.018},
+}
 # The usual error doubles at this share of the grip, and grows with its fourth power.
 _DOUBLING_GRIP = 0.6
 # A person who holds a lane answers what the road does to the car. That ties the steering to the noise, which biases
@@ -55,13 +59,10 @@ class ModelError:
         return SOURCES[max(self.parts, key=lambda source: self.parts[source])]
 
 
-def roll_is_unseen(variant: Variant, sensors: Collection[str]) -> bool:
-    return variant == "rolling" and "roll_rate" not in sensors
-
-
-def usual_error(name: str, share_of_grip: float = 0.0, unseen_roll: bool = False) -> float:
+def usual_error(name: str, variant: Variant, sensors: Collection[str], share_of_grip: float = 0.0) -> float:
     """The relative sd of a parameter's model error when the fit shows no trouble."""
-    return (_WITH_UNSEEN_ROLL if unseen_roll else _USUAL_ERROR)[name] * (1 + (share_of_grip / _DOUBLING_GRIP) ** 4)
+    case = "rolling, with a gyro" if variant == "rolling" and "roll_rate" in sensors else variant
+    return _USUAL_ERROR[case][name] * (1 + (share_of_grip / _DOUBLING_GRIP) ** 4)
 
 
 def model_errors(fit: Fit, checks: ResidualChecks, between_variants: Array) -> dict[str, ModelError]:
@@ -69,12 +70,10 @@ def model_errors(fit: Fit, checks: ResidualChecks, between_variants: Array) -> d
     point, unusual = fit.point, prior_ratio(fit)
     # The tyres' force ends at s π / 2, which is well below the load on a slippery road.
     grip = GRAVITY * min(1.0, math.pi / 2 * min(point["saturation_f"], point["saturation_r"]))
-    errors, unseen_roll = {}, roll_is_unseen(fit.objective.model.variant, fit.objective.sensors)
+    errors, case = {}, (fit.objective.model.variant, fit.objective.sensors)
     for index, name in enumerate(fit.objective.unknowns.parameters):
         from_noise = checks.noise_variance[index]
-        gentle, driven = (
-            usual_error(name, share, unseen_roll) for share in (0, min(checks.cornering[index] / grip, 1))
-        )
+        gentle, driven = (usual_error(name, *case, share) for share in (0, min(checks.cornering[index] / grip, 1)))
         variances = {
             "usual": gentle**2,
             "near_limit": driven**2 - gentle**2,

@@ -12,7 +12,7 @@ from vehicle_id.calibration.estimation.least_squares import find_mode
 from vehicle_id.calibration.likelihood.segments import Segment
 from vehicle_id.calibration.likelihood.unknowns import Unknowns
 from vehicle_id.core.types import Array
-from vehicle_id.models.car_model import CarModel, Variant
+from vehicle_id.models.rolling.car_model import CarModel, Variant
 from vehicle_id.models.terms import size_factor
 
 # Before the data are seen. Road cars roll, and a scale car hardly shows it.

@@ -15,7 +15,7 @@ from vehicle_id.calibration.likelihood.segments import Segment
 from vehicle_id.calibration.likelihood.unknowns import Unknowns
 from vehicle_id.calibration.likelihood.weighting import Weighting, disturbance_responses
 from vehicle_id.core.types import Array
-from vehicle_id.models.car_model import CarModel
+from vehicle_id.models.rolling.car_model import CarModel
 from vehicle_id.models.terms import TERMS
 
 # No reading is trusted beyond this, however clean a simulated log is.

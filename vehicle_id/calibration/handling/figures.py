@@ -12,7 +12,7 @@ from vehicle_id.calibration.results.estimates import Estimate
 from vehicle_id.calibration.results.summaries import summarise
 from vehicle_id.core.types import Array
 from vehicle_id.logs.run import Run
-from vehicle_id.models.car_model import CarModel, ideal_sensors
+from vehicle_id.models.rolling.car_model import CarModel, ideal_sensors
 from vehicle_id.models.single_track import GRAVITY
 from vehicle_id.models.terms import size_factor
 

@@ -7,7 +7,7 @@ from functools import partial
 from vehicle_id.calibration.handling.equivalent import share_explained, tuned
 from vehicle_id.calibration.handling.state_space import StateSpace, full_model, single_track_model, two_state_model
 from vehicle_id.core.errors import Notice
-from vehicle_id.models.car_model import CarModel
+from vehicle_id.models.rolling.car_model import CarModel
 from vehicle_id.models.single_track import axle_loads
 
 # In m. A tuned length starts here if the fitted car has hardly any, as under the paper's method.

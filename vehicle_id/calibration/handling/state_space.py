@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from vehicle_id.core.types import Array
-from vehicle_id.models.car_model import CarModel
-from vehicle_id.models.four_wheel import State, rates, with_caster
 from vehicle_id.models.linear import chassis_rows
-from vehicle_id.models.simulation import longest_step
+from vehicle_id.models.rolling.car_model import CarModel
+from vehicle_id.models.rolling.four_wheel import State, rates, with_caster
+from vehicle_id.models.rolling.simulation import longest_step
 from vehicle_id.models.single_track import accelerations, actuator_acceleration, chassis_from, coasting_rates
 
 UNITS = {

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from vehicle_id.core.types import Array
-from vehicle_id.models.car_model import CarModel
-from vehicle_id.models.simulation import Inputs, longest_step, simulate
+from vehicle_id.models.rolling.car_model import CarModel
+from vehicle_id.models.rolling.simulation import Inputs, longest_step, simulate
 
 # In s: straight driving, the turn of the wheel, and the whole test.
 _LEAD_IN, _RAMP, _DURATION = 0.05, 0.1, 4.0

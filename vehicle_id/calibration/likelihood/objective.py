@@ -10,7 +10,7 @@ from vehicle_id.calibration.likelihood.segments import Segment
 from vehicle_id.calibration.likelihood.unknowns import Unknowns
 from vehicle_id.calibration.likelihood.weighting import Weighting
 from vehicle_id.core.types import Array
-from vehicle_id.models.car_model import CarModel
+from vehicle_id.models.rolling.car_model import CarModel
 
 DIFFERENCE_STEP = 1e-6
 _DIVERGED = 1e6

@@ -11,9 +11,9 @@ from scipy.signal import savgol_filter
 
 from vehicle_id.core.types import Array
 from vehicle_id.logs.run import Run
-from vehicle_id.models.car_model import CarModel
-from vehicle_id.models.sensors import Bins, read_sensor
-from vehicle_id.models.simulation import Inputs, longest_step, simulate
+from vehicle_id.models.rolling.car_model import CarModel
+from vehicle_id.models.rolling.sensors import Bins, read_sensor
+from vehicle_id.models.rolling.simulation import Inputs, longest_step, simulate
 
 # A restart keeps one spin of the model from spoiling a whole lap.
 _LONGEST_SEGMENT = 16.0

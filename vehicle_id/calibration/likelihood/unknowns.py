@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 
 from vehicle_id.core.types import Array
-from vehicle_id.models.car_model import Variant
 from vehicle_id.models.priors import Prior
+from vehicle_id.models.rolling.car_model import Variant
+from vehicle_id.models.rolling.variants import model_correlations, model_priors
 from vehicle_id.models.terms import PARAMETERS
-from vehicle_id.models.variants import model_correlations, model_priors
 from vehicle_id.models.vehicle import Vehicle
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from vehicle_id.calibration.likelihood.noise import Noise
 from vehicle_id.calibration.likelihood.segments import Segment
 from vehicle_id.core.types import Array
-from vehicle_id.models.car_model import CarModel
-from vehicle_id.models.simulation import DISTURBANCES
+from vehicle_id.models.rolling.car_model import CarModel
+from vehicle_id.models.rolling.simulation import DISTURBANCES
 
 _PERTURBATION = 1e-4
 

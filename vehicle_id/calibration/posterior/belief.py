@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from vehicle_id.calibration.discrepancy.model_error import roll_is_unseen, usual_error
+from vehicle_id.calibration.discrepancy.model_error import usual_error
 from vehicle_id.calibration.estimation.fitting import Fit
 from vehicle_id.calibration.likelihood.noise import Noise, usual_noise
 from vehicle_id.calibration.likelihood.objective import finite_differences, perturbed
@@ -14,9 +14,9 @@ from vehicle_id.calibration.likelihood.segments import BIN_SECONDS
 from vehicle_id.calibration.likelihood.unknowns import Unknowns
 from vehicle_id.core.errors import InputError
 from vehicle_id.core.types import Array, StrPath
-from vehicle_id.models.car_model import CarModel, Variant
 from vehicle_id.models.priors import PriorEntry
-from vehicle_id.models.variants import VARIANTS, car_model
+from vehicle_id.models.rolling.car_model import CarModel, Variant
+from vehicle_id.models.rolling.variants import VARIANTS, car_model
 from vehicle_id.models.vehicle import Vehicle, vehicle_from_table
 
 
@@ -42,7 +42,7 @@ class Belief:
 
     def usual_error(self, name: str, share_of_grip: float = 0.0) -> float:
         """The relative sd of a parameter's model error with these sensors, when a fit shows no trouble."""
-        return usual_error(name, share_of_grip, roll_is_unseen(self.variant, self.noise))
+        return usual_error(name, self.variant, self.noise, share_of_grip)
 
     @classmethod
     def before_driving(
@@ -54,9 +54,8 @@ class Belief:
     ) -> Self:
         """The sheet's priors and the usual model error, for sensors that are logged every `periods` seconds."""
         unknowns = Unknowns.of(vehicle, variant, periods, angle_at_road_wheels)
-        unseen_roll = roll_is_unseen(variant, periods)
         unknowns = unknowns.with_model_error(
-            {name: usual_error(name, 0.0, unseen_roll) for name in unknowns.parameters}
+            {name: usual_error(name, variant, periods) for name in unknowns.parameters}
         )
         widths = {name: max(1, round(BIN_SECONDS / period)) for name, period in periods.items()}
         noise = {name: usual_noise(vehicle.noise_sd(name), periods[name], width) for name, width in widths.items()}

@@ -35,8 +35,8 @@ def laplace_posterior(solution: Solution, seed: int, progress: Progress) -> Post
 
     warning = Notice(
         "laplace_inaccurate",
-        "The posterior is skewed or a curved ridge, which the Laplace approximation misdraws"
-        f"{f'; its intervals were widened {check.stretch:.1f} times' if check.stretch > 1.05 else ''}. "
+        "These logs tie the values to each other in a way that the quick method draws only roughly"
+        f"{f'; the intervals were widened {check.stretch:.1f} times' if check.stretch > 1.05 else ''}. "
         "Use --posterior mcmc.",
     )
     diagnostics = {"widest_ratio": max(check.width_ratios, default=1.0), "bend": check.bend, "stretch": check.stretch}
@@ -78,7 +78,8 @@ def _quantities(objective: Objective, z: Array) -> dict[str, Array]:
     # Steady cornering shows the understeer directly, so it has only the usual model error, however odd the fit.
     steady = objective.unknowns.values(z)
     for (name, sd), row in zip(objective.unknowns.model_error.items(), z[len(objective.unknowns.free) :], strict=True):
-        steady[name] = steady[name] * np.exp(-min(sd, usual_error(name)) * row)
+        usual = usual_error(name, objective.model.variant, objective.sensors)
+        steady[name] = steady[name] * np.exp(-min(sd, usual) * row)
     return {
         **named,
         "C_f": true["K_f"] * true["mass"] * load_f,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vehicle_id.calibration.discrepancy.model_error import roll_is_unseen, usual_error
+from vehicle_id.calibration.discrepancy.model_error import usual_error
 from vehicle_id.calibration.estimation.fitting import Fit
 from vehicle_id.calibration.likelihood.objective import finite_differences, perturbed
 from vehicle_id.calibration.likelihood.unknowns import Unknowns
@@ -83,7 +83,7 @@ def error_budgets(fit: Fit) -> dict[str, Budget]:
     unknowns, covariance = fit.objective.unknowns, fit.mode.covariance
     groups = [TERMS[name].group for name in unknowns.names] + ["model_error"] * len(unknowns.model_error)
     after = {each.action: variance_after(fit, each) for each in MEASUREMENTS}
-    if roll_is_unseen(fit.objective.model.variant, fit.objective.sensors):
+    if fit.objective.model.variant == "rolling" and "roll_rate" not in fit.objective.sensors:
         after[_LOG_ROLL_RATE] = _variance_with_roll_rate(fit)
     budgets = {}
     for index, name in enumerate(unknowns.parameters):
@@ -131,6 +131,6 @@ def _variance_with_roll_rate(fit: Fit) -> Array:
     for row, (name, sd) in enumerate(unknowns.model_error.items(), len(unknowns.free)):
         if name in unknowns.parameters:
             index = unknowns.parameters.index(name)
-            gone = (usual_error(name, unseen_roll=True) ** 2 - usual_error(name) ** 2) / sd**2
+            gone = (usual_error(name, "rolling", []) ** 2 - usual_error(name, "rolling", ["roll_rate"]) ** 2) / sd**2
             variance[index] -= gone * (fit.mode.covariance[row] @ fit.logarithms[1][index]) ** 2
     return variance

@@ -19,9 +19,9 @@ from vehicle_id.core.errors import Notice
 from vehicle_id.core.types import Array
 from vehicle_id.logs.run import Run
 from vehicle_id.models.priors import Prior
+from vehicle_id.models.rolling.variants import car_model
 from vehicle_id.models.single_track import GRAVITY
 from vehicle_id.models.terms import PARAMETERS
-from vehicle_id.models.variants import car_model
 from vehicle_id.models.vehicle import Vehicle
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from vehicle_id.calibration.results.budget import Budget
 from vehicle_id.core.errors import Notice
 from vehicle_id.core.types import Array
 from vehicle_id.logs.run import LeftOut
-from vehicle_id.models.car_model import Variant
+from vehicle_id.models.rolling.car_model import Variant
 from vehicle_id.models.vehicle import Vehicle
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from vehicle_id.calibration.results.estimates import Check, Residuals, RunTrace,
 from vehicle_id.calibration.solution import Solution
 from vehicle_id.core.types import Array
 from vehicle_id.logs.run import Run
-from vehicle_id.models.simulation import DISTURBANCES
+from vehicle_id.models.rolling.simulation import DISTURBANCES
 
 _BAND = 1.645
 _LAGS = 25

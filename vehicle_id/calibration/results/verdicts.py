@@ -28,6 +28,14 @@ _REMEDIES = {
 }
 
 
+def verdict_for(width: float, prior: Prior) -> Verdict:
+    """What a posterior with this relative sd has added to `prior`."""
+    kept = min(width / _prior_log_width(prior), 1.0)
+    from_data = width / math.sqrt(max(1 - kept**2, 1e-12))
+    identified, weak = (kept <= most_kept and from_data <= widest for most_kept, widest in (_IDENTIFIED, _WEAK))
+    return "identified" if identified else "weak" if weak else "unidentified"
+
+
 def judge(name: str, solution: Solution, samples: Mapping[str, Array]) -> Parameter:
     summary = asdict(summarise(samples[name], TERMS[name].unit))
     prior = solution.fit.objective.unknowns.free.get(name)
@@ -36,14 +44,7 @@ def judge(name: str, solution: Solution, samples: Mapping[str, Array]) -> Parame
         return Parameter(**summary, verdict="unidentified", reason=reason, remedy=remedy, model_error=0.0)
 
     width, prior_width = _log_width(np.quantile(samples[name], [0.05, 0.95])), _prior_log_width(prior)
-    kept = min(width / prior_width, 1.0)
-    from_data = width / math.sqrt(max(1 - kept**2, 1e-12))
-    verdict: Verdict = "unidentified"
-    if kept <= _IDENTIFIED[0] and from_data <= _IDENTIFIED[1]:
-        verdict = "identified"
-    elif kept <= _WEAK[0] and from_data <= _WEAK[1]:
-        verdict = "weak"
-
+    verdict, kept = verdict_for(width, prior), width / prior_width
     cause, remedy = ("", "") if verdict == "identified" else _obstacle(name, solution, samples, width)
     # A doubt has a warning of its own, and the advice must be the same as there.
     if name in solution.doubts:

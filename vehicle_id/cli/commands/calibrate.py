@@ -21,7 +21,7 @@ def calibrate(
     """Measure the steering actuator and the sensors' bias and noise."""
     from vehicle_id.models.sheet_update import UPDATED_SHEET
     from vehicle_id.report.results.calibration_page import calibration_tables
-    from vehicle_id.workflows.calibrate import calibrate_vehicle
+    from vehicle_id.workflows.identifying.calibrate import calibrate_vehicle
 
     with progress_display() as progress:
         result = calibrate_vehicle(

@@ -30,7 +30,7 @@ def compare(
 ) -> None:
     """Identify the car from each set of logs, and compare them."""
     from vehicle_id.report.results.comparison_page import comparison_table, differences_table
-    from vehicle_id.workflows.compare import compare_sets
+    from vehicle_id.workflows.identifying.compare import compare_sets
 
     with progress_display() as progress:
         result = compare_sets(

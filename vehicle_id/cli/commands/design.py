@@ -32,7 +32,7 @@ def design(
     scheduler: Scheduler = None,
 ) -> None:
     """Design the maneuvers that tell most about a parameter. Ctrl-C keeps the best so far."""
-    from vehicle_id.workflows.design import design_maneuvers
+    from vehicle_id.workflows.designing.design import design_maneuvers
 
     with progress_display() as progress:
         result = design_maneuvers(

@@ -40,7 +40,7 @@ def drive(
     """
     from vehicle_id.cli.cockpit_terminal import TerminalCockpit
     from vehicle_id.cli.operator_terminal import alarm_comes_last
-    from vehicle_id.workflows.drive import drive_to_target
+    from vehicle_id.workflows.driving.drive import drive_to_target
 
     adapter = adapter_from(interface, channel, bitrate, bus_option)
     terminal = TerminalCockpit(on_a_bus=adapter is not None, has_page=not no_page)

@@ -26,7 +26,7 @@ def export(
 ) -> None:
     """Write a result as linear models, or as a controller's parameters."""
     from vehicle_id.report.labels import speed_text
-    from vehicle_id.workflows.export import export_model
+    from vehicle_id.workflows.identifying.export import export_model
 
     models = export_model(result, out, speed=speed, program=program)
     show_leading_warnings([notice for notice in models.warnings if notice.code != "simulated"])

@@ -30,7 +30,7 @@ def run(
 ) -> None:
     """Play scenarios with faults in simulated time, and check how each ends."""
     from vehicle_id.cli.terminal import progress_display, show_table, show_warnings
-    from vehicle_id.workflows.hil_run import run_scenarios
+    from vehicle_id.workflows.driving.hil_run import run_scenarios
 
     with progress_display() as progress:
         results = run_scenarios(scenarios, out, vehicle=vehicle, driver=driver, dbc=dbc, progress=progress)
@@ -57,7 +57,7 @@ def serve(
     arm: Arm = False,
 ) -> None:
     """Run the simulated car in real time, for `play` in another process or on a bench."""
-    from vehicle_id.workflows.hil_serve import serve_scenario
+    from vehicle_id.workflows.driving.hil_serve import serve_scenario
 
     serve_scenario(
         scenario,

@@ -23,7 +23,7 @@ def identify(
     """Identify J_z, K_f and K_r from logs."""
     from vehicle_id.report.results.estimates import estimates_table, sampling_note
     from vehicle_id.report.results.handling import summary_table
-    from vehicle_id.workflows.identify import identify_vehicle
+    from vehicle_id.workflows.identifying.identify import identify_vehicle
 
     with progress_display() as progress:
         result = identify_vehicle(

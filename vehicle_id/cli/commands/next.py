@@ -24,7 +24,7 @@ def next_run(
     seed: Seed = 0,
 ) -> None:
     """Check a result against a target, and design the next run."""
-    from vehicle_id.workflows.next_run import plan_next_run
+    from vehicle_id.workflows.designing.next_run import plan_next_run
 
     with progress_display() as progress:
         advice = plan_next_run(

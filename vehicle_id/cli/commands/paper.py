@@ -10,7 +10,7 @@ def register(app: Typer) -> None:
 
 def paper(out: Out, seed: Seed = 0) -> None:
     """Redo the paper's studies, beside its printed values."""
-    from vehicle_id.workflows.paper import redo_paper
+    from vehicle_id.workflows.designing.paper import redo_paper
 
     with progress_display() as progress:
         result = redo_paper(out, seed=seed, progress=progress)

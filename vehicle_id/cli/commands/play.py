@@ -40,7 +40,7 @@ def play(
     from vehicle_id.cli.operator_terminal import TerminalOperator, alarm_comes_last
     from vehicle_id.cli.terminal import progress_display
     from vehicle_id.core.progress import silent
-    from vehicle_id.workflows.play import play_profiles
+    from vehicle_id.workflows.driving.play import play_profiles
 
     adapter = adapter_from(interface, channel, bitrate, bus_option)
     operator = TerminalOperator()
@@ -76,7 +76,7 @@ def listen(
     """
     from vehicle_id.cli.operator_terminal import LiveLine, live_channels, survey_lines
     from vehicle_id.core.errors import InputError, PlaybackError
-    from vehicle_id.workflows.listen import listen_to_bus
+    from vehicle_id.workflows.driving.listen import listen_to_bus
 
     adapter, line = adapter_from(interface, channel, bitrate, bus_option), LiveLine()
     if adapter is None:

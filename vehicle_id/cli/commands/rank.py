@@ -36,7 +36,7 @@ def rank(
 ) -> None:
     """Score maneuvers by how much each tells about each parameter."""
     from vehicle_id.report.design.prediction import prediction_table, subset_sentence
-    from vehicle_id.workflows.rank import rank_maneuvers
+    from vehicle_id.workflows.designing.rank import rank_maneuvers
 
     with progress_display() as progress:
         result = rank_maneuvers(

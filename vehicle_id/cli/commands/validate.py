@@ -19,7 +19,7 @@ def validate(
 ) -> None:
     """Predict new logs from a result, and say whether they agree."""
     from vehicle_id.report.results.validation_page import runs_table
-    from vehicle_id.workflows.validate import validate_result
+    from vehicle_id.workflows.identifying.validate import validate_result
 
     with progress_display() as progress:
         found = validate_result(result, logs, out, driver=driver, dbc=dbc, start=start, end=end, progress=progress)

@@ -22,8 +22,8 @@ from vehicle_id.drivers.planning.room import STEP, USUAL_WAIT
 from vehicle_id.maneuvers.limits import Limits, peaks
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.maneuvers.profile_record import DesignCar, DesignedFor
-from vehicle_id.models.car_model import ideal_sensors
 from vehicle_id.models.priors import Fixed
+from vehicle_id.models.rolling.car_model import ideal_sensors
 from vehicle_id.models.terms import PARAMETERS
 
 MARGIN = 0.995
@@ -51,10 +51,10 @@ class Envelope:
         self.vehicle, self._model = belief.vehicle, belief.model
         self.actuator = HANDS if self.by_hand else sheet_actuator(self.vehicle)
         self.tolerance = HAND_TOLERANCE if self.by_hand else 1.0
-        self._sheets = [self.vehicle]
+        self._sheets = [self.vehicle.nominal_car]
         if belief.centre.any():
             found = belief.unknowns.point(belief.centre)
-            self._sheets.append(self.vehicle.with_priors({name: Fixed(found[name]) for name in PARAMETERS}))
+            self._sheets.append(self.vehicle.with_priors({name: Fixed(found[name]) for name in PARAMETERS}).nominal_car)
         count = max(_FEWEST_CARS, math.ceil(_CARS_BEYOND_THE_QUANTILE / spec.table.limits.risk))
         self._cars = ideal_sensors(belief.unknowns.values(possible_cars(belief, count, seed)))
         self._responses: dict[float, PulseResponses] = {}
@@ -97,7 +97,7 @@ class Envelope:
         """What `play` compares with its own sheet and driver file."""
         steering = self.steering_limits(speed)
         return DesignedFor(
-            vehicle=DesignCar.of(self.vehicle),
+            vehicle=DesignCar.of(self.vehicle.nominal_car),
             speed=speed,
             amplitude=steering.amplitude,
             rate=steering.rate,

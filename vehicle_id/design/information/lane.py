@@ -10,7 +10,7 @@ from vehicle_id.design.information.spec import LONGEST_RUN, TrackTable
 from vehicle_id.drivers.planning.plan import SETTLING, plan_straight_profile
 from vehicle_id.drivers.planning.room import STEP, Footprint, Room, drift_heading, room_needed, run_out, run_up
 from vehicle_id.maneuvers.profile import Profile
-from vehicle_id.models.vehicle import Vehicle
+from vehicle_id.models.nominal import NominalCar
 
 # The drift may take this share of the lane beside the car. It is largest at the end, when the path needs little.
 _DRIFT_SHARE = 0.9
@@ -19,9 +19,9 @@ _DRIFT_SHARE = 0.9
 class Lane:
     """It must suit each of `sheets`. `wait` is the time at speed before the wheel moves, in s."""
 
-    def __init__(self, track: TrackTable, sheets: Sequence[Vehicle], wait: float) -> None:
+    def __init__(self, track: TrackTable, sheets: Sequence[NominalCar], wait: float) -> None:
         self.track, self._sheets, self._wait = track, sheets, wait
-        self._cars = [sheet.nominal() for sheet in sheets]
+        self._cars = [sheet.terms for sheet in sheets]
         self.body = Footprint.of(sheets[0])
         # The room is stated in steps of 0.1 m to each side.
         self.beside_the_car = math.floor(5 * track.width + 1e-9) / 10 - self.body.half_width - self.body.clearance

@@ -12,9 +12,9 @@ from vehicle_id.design.information.forecasting.forecast import Actuator
 from vehicle_id.drivers.planning.plan import Plan
 from vehicle_id.drivers.planning.room import STEP, Footprint, room_responses
 from vehicle_id.models.actuator import actuator_response
-from vehicle_id.models.car_model import CarModel
-from vehicle_id.models.simulation import Inputs, simulate
-from vehicle_id.models.vehicle import Vehicle
+from vehicle_id.models.nominal import NominalCar
+from vehicle_id.models.rolling.car_model import CarModel
+from vehicle_id.models.rolling.simulation import Inputs, simulate
 
 # A stable car has forgotten a pulse after this many seconds.
 _MEMORY = 4.0
@@ -38,7 +38,12 @@ class PulseResponses:
 
 
 def pulse_responses(
-    speed: float, model: CarModel, cars: Mapping[str, Array], actuator: Actuator, sheets: Sequence[Vehicle], risk: float
+    speed: float,
+    model: CarModel,
+    cars: Mapping[str, Array],
+    actuator: Actuator,
+    sheets: Sequence[NominalCar],
+    risk: float,
 ) -> PulseResponses:
     count = round(_MEMORY / STEP)
     pulse, speeds = np.eye(1, count + _AT_REST, _AT_REST)[0], np.full(count + _AT_REST, speed)

@@ -132,7 +132,7 @@ def _described(profile: Profile, envelope: Envelope, sd: dict[str, float]) -> De
         acceleration,
         envelope.peak_acceleration(profile),
         envelope.lane.room(profile),
-        swept_ground(plan_straight_profile(profile, STEP), envelope.vehicle),
+        swept_ground(plan_straight_profile(profile, STEP), envelope.vehicle.nominal_car),
         sd,
     )
 

@@ -10,7 +10,7 @@ from vehicle_id.core.types import StrPath
 from vehicle_id.drivers.planning.precheck import Precheck
 from vehicle_id.drivers.planning.prediction import Prediction
 from vehicle_id.maneuvers.profile_record import DesignCar, DesignedFor, read_profile_record, record_path
-from vehicle_id.models.vehicle import Vehicle
+from vehicle_id.models.nominal import NominalCar
 
 # A sheet may change by these shares and still be the same car: it is loaded, weighed again and calibrated.
 _SAME_CAR = {"mass": 0.1, "l_f": 0.05, "l_r": 0.05, "steering_ratio": 0.05, "J_z": 0.3, "K_f": 0.3, "K_r": 0.3}
@@ -19,7 +19,7 @@ _SAME_SPEED = 0.1
 _PAST_A_LIMIT = 1.1
 
 
-def check_design(path: StrPath, precheck: Precheck, vehicle: Vehicle, control: Control) -> list[Notice]:
+def check_design(path: StrPath, precheck: Precheck, vehicle: NominalCar, control: Control) -> list[Notice]:
     """A warning for each mismatch. Raises PlaybackError if one takes the car past a limit of the design."""
     record = read_profile_record(path)
     if record is None:

@@ -12,7 +12,8 @@ from vehicle_id.core.types import Array, StrPath
 from vehicle_id.drivers.planning.plan import Plan, commands, plan_profile
 from vehicle_id.drivers.planning.prediction import Prediction, predict
 from vehicle_id.maneuvers.profile import Profile
-from vehicle_id.models.vehicle import Vehicle, check_plausible
+from vehicle_id.models.nominal import NominalCar
+from vehicle_id.models.vehicle import check_plausible
 
 _LONGEST_SECONDS = 3600
 _ROUNDING = 1 + 1e-9
@@ -59,11 +60,11 @@ class Precheck:
         return self.plan, self.prediction
 
 
-def check_profile(profile: Profile, driver: Driver, vehicle: Vehicle, speed: float | None = None) -> Precheck:
+def check_profile(profile: Profile, driver: Driver, vehicle: NominalCar, speed: float | None = None) -> Precheck:
     """The speed is the profile's own, else `speed`, else the sheet's."""
     if profile.duration > _LONGEST_SECONDS:
         raise InputError("the profile lasts longer than an hour", "Split it into runs", profile.name)
-    speed = vehicle.prior("v").mean if speed is None else speed
+    speed = vehicle.terms["v"] if speed is None else speed
     check_plausible("v", speed, None, "--speed")
     control = driver.required_control()
     gearing, time = control.gearing(vehicle), profile.time - profile.time[0]

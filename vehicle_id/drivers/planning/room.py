@@ -14,9 +14,9 @@ import numpy as np
 from vehicle_id.core.types import Array
 from vehicle_id.drivers.planning.plan import Plan
 from vehicle_id.drivers.planning.responses import corner_cars, linear_responses
+from vehicle_id.models.nominal import NominalCar
 from vehicle_id.models.single_track import GRAVITY, understeer_gradient
 from vehicle_id.models.terms import size_factor
-from vehicle_id.models.vehicle import Vehicle
 
 STEP = 0.02
 USUAL_WAIT = 4.0
@@ -83,9 +83,8 @@ class Footprint:
     clearance: float
 
     @classmethod
-    def of(cls, vehicle: Vehicle) -> Self:
-        size, half_track = size_factor(vehicle.wheelbase), vehicle.prior("half_track").mean
-        half_track *= 1.0 if "half_track" in vehicle.priors else size
+    def of(cls, vehicle: NominalCar) -> Self:
+        size, half_track = size_factor(vehicle.wheelbase), vehicle.half_track
         overhang = _OVERHANG * size
         return cls(
             vehicle.l_f + overhang, vehicle.l_r + overhang, half_track + _BEYOND_WHEELS * size, _CLEARANCE * size
@@ -103,7 +102,7 @@ class SweptGround:
     final_heading: float
 
 
-def room_needed(plan: Plan, vehicle: Vehicle, wait: float = USUAL_WAIT) -> Room:
+def room_needed(plan: Plan, vehicle: NominalCar, wait: float = USUAL_WAIT) -> Room:
     """Lengths are rounded up to 1 m and widths to 0.1 m. `wait` is the time at speed before the wheel moves, in s."""
     swept, clearance = swept_ground(plan, vehicle), Footprint.of(vehicle).clearance
     x, y = swept.corners.real, swept.corners.imag
@@ -113,13 +112,13 @@ def room_needed(plan: Plan, vehicle: Vehicle, wait: float = USUAL_WAIT) -> Room:
     return Room(before, ahead, behind, after, left, right, swept.final_heading)
 
 
-def swept_ground(plan: Plan, vehicle: Vehicle) -> SweptGround:
+def swept_ground(plan: Plan, vehicle: NominalCar) -> SweptGround:
     time = np.arange(math.floor((plan.duration - plan.period) / STEP + 1e-6) + 1) * STEP
     angle, speed = (np.interp(time, plan.time + plan.lead_in, each) for each in (plan.road_wheel_angle, plan.speed))
     cars = room_responses(Plan(STEP, angle, speed, plan.lead_in, plan.profile_duration), vehicle)
     heading = np.cumsum([car["yaw_rate"] for car in cars], axis=1) * STEP
     course = heading + [car["side_slip"] for car in cars]
-    drift = np.multiply.outer([0, 1, -1], drift_heading(speed, vehicle.nominal(), vehicle.wheelbase))[:, None]
+    drift = np.multiply.outer([0, 1, -1], drift_heading(speed, vehicle.terms, vehicle.wheelbase))[:, None]
     paths = np.cumsum(speed * np.exp(1j * (course + drift)), axis=-1) * STEP
     body = Footprint.of(vehicle)
     outline = np.add.outer([body.front, -body.rear], [1j * body.half_width, -1j * body.half_width]).ravel()
@@ -127,9 +126,9 @@ def swept_ground(plan: Plan, vehicle: Vehicle) -> SweptGround:
     return SweptGround(paths[0, 0], corners.reshape(-1, len(time)).T, float(heading[0, -1]))
 
 
-def room_responses(plan: Plan, vehicle: Vehicle) -> list[dict[str, Array]]:
+def room_responses(plan: Plan, vehicle: NominalCar) -> list[dict[str, Array]]:
     """Of the cars that the room must hold. The sheet's own comes first."""
-    return linear_responses(plan, list(corner_cars(vehicle.nominal(), _STIFFNESS_ERROR)), vehicle.wheelbase)
+    return linear_responses(plan, list(corner_cars(vehicle.terms, _STIFFNESS_ERROR)), vehicle.wheelbase)
 
 
 def drift_heading(speed: Array, car: Mapping[str, float], wheelbase: float) -> Array:

@@ -12,8 +12,8 @@ from vehicle_id.bus.driver_tables import Supervision
 from vehicle_id.core.types import Array
 from vehicle_id.drivers.planning.plan import Plan
 from vehicle_id.drivers.planning.responses import corner_cars, linear_responses
+from vehicle_id.models.nominal import NominalCar
 from vehicle_id.models.single_track import GRAVITY
-from vehicle_id.models.vehicle import Vehicle
 
 # Time constants in s: against the yaw rate's noise, against all that is quicker than a turn, and of an RMS value.
 SMOOTHING, SLOW, MEMORY = 0.05, 0.3, 2.0
@@ -42,10 +42,10 @@ class Spread:
     """The RMS lateral acceleration over the RMS of yaw rate times speed."""
 
 
-def predict_spread(plan: Plan, vehicle: Vehicle, supervision: Supervision, has_gyro: bool = True) -> Spread:
+def predict_spread(plan: Plan, vehicle: NominalCar, supervision: Supervision, has_gyro: bool = True) -> Spread:
     """Without a gyro, lateral acceleration over speed stands for the yaw rate."""
     period, speed = plan.period, plan.speed
-    cars = linear_responses(plan, list(corner_cars(vehicle.nominal(), supervision.stiffness_error)), vehicle.wheelbase)
+    cars = linear_responses(plan, list(corner_cars(vehicle.terms, supervision.stiffness_error)), vehicle.wheelbase)
     yaw_rates = [car["yaw_rate"] if has_gyro else car["lateral_acceleration"] / speed for car in cars]
     saturation = 1 + min(np.abs(cars[0]["lateral_acceleration"]).max() / GRAVITY, 1) ** 2 / 2
     highest = (1 + supervision.ratio_error) * (1 if has_gyro else _ACCELEROMETER_GAINS[1])

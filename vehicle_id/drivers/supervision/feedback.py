@@ -10,7 +10,7 @@ from vehicle_id.bus.frames.monitor import MessageMonitor
 from vehicle_id.bus.interface import MEASURED, Interface
 from vehicle_id.drivers.supervision.motion import Motion
 from vehicle_id.drivers.supervision.states import Cause
-from vehicle_id.models.vehicle import Vehicle
+from vehicle_id.models.nominal import NominalCar
 
 _LOWEST_SPEED = 3.0
 
@@ -72,7 +72,7 @@ class BusFeedback:
 
 
 class Feedback(BusFeedback):
-    def __init__(self, interface: Interface, vehicle: Vehicle) -> None:
+    def __init__(self, interface: Interface, vehicle: NominalCar) -> None:
         super().__init__(interface)
         self._gearing, self._sensor_ratio = interface.control.gearing(vehicle), interface.sensor_ratio(vehicle)
 

@@ -12,7 +12,7 @@ from vehicle_id.drivers.supervision.motion import Motion
 from vehicle_id.drivers.supervision.run_up import RunUp
 from vehicle_id.drivers.supervision.states import Cause, Phase, Reading, State
 from vehicle_id.drivers.supervision.stops import StopRequests
-from vehicle_id.models.vehicle import Vehicle
+from vehicle_id.models.nominal import NominalCar
 
 _LOWEST_SPEED = 0.5
 _LONGEST_BLIND = 1.0
@@ -23,7 +23,7 @@ _CAMBER, _ACCELEROMETER_NOISE = 0.2, 0.4
 
 
 class Observer:
-    def __init__(self, feedback: Feedback, interface: Interface, plan: Plan, vehicle: Vehicle) -> None:
+    def __init__(self, feedback: Feedback, interface: Interface, plan: Plan, vehicle: NominalCar) -> None:
         self._feedback, self._gearing = feedback, interface.control.gearing(vehicle)
         watch, period = interface.control.supervision, plan.period
         blind = max(_LONGEST_BLIND, 2 * watch.stall)
@@ -98,7 +98,7 @@ class Observer:
     def _yaw_gain(self, speed: float) -> float:
         return max(abs(speed), _LOWEST_SPEED) * self._gearing.curvature(speed)
 
-    def _corridor_for(self, interface: Interface, plan: Plan, vehicle: Vehicle) -> Corridor | None:
+    def _corridor_for(self, interface: Interface, plan: Plan, vehicle: NominalCar) -> Corridor | None:
         has_gyro, has_accelerometer = (name in interface.feedback for name in ("yaw_rate", "lateral_acceleration"))
         if not (has_gyro or has_accelerometer):
             return None

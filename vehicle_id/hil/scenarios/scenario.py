@@ -91,9 +91,6 @@ def load_scenario(path: StrPath, replacements: Replacements) -> Scenario:
     check_plausible("v", speed, path, "speed")
     profile_file = beside(file.profile) if file.profile else None
     profile = read_profile(profile_file) if profile_file else None
-    if profile and profile.speed is not None and file.speed and not profile.allows_speed(speed):
-        cause = f"the profile has its own speed, {profile.speed[0]:.4g} m/s at the start, and not {speed:g} m/s"
-        raise InputError(cause, "Remove `speed`, or the profile's column speed_mps", path, "speed")
     return Scenario(
         Path(path),
         file.description,

@@ -51,7 +51,7 @@ class ScenarioRun:
 def precheck_of(scenario: Scenario) -> Precheck:
     if scenario.profile is None:
         raise InputError("this scenario has nothing to play", 'Add profile = "FILE.csv"', scenario.path)
-    return check_profile(scenario.profile, scenario.interface.driver, scenario.vehicle, scenario.speed)
+    return check_profile(scenario.profile, scenario.interface.driver, scenario.vehicle.nominal_car, scenario.speed)
 
 
 def run_scenario(scenario: Scenario, precheck: Precheck, name: str, folder: Path, progress: Progress) -> ScenarioRun:

@@ -41,8 +41,8 @@ class SimulatedCar:
 
     def __init__(self, interface: Interface, setup: CarSetup) -> None:
         self._interface, self._setup = interface, setup
-        self._gearing = interface.control.gearing(setup.vehicle)
-        self._sensor_ratio = interface.sensor_ratio(setup.vehicle)
+        self._gearing = interface.control.gearing(setup.vehicle.nominal_car)
+        self._sensor_ratio = interface.sensor_ratio(setup.vehicle.nominal_car)
         self.actuator = Actuator(interface, self._gearing)
         self.engaged_at = math.inf
         self.last_asked_at = -math.inf

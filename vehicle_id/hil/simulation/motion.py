@@ -9,10 +9,10 @@ import numpy as np
 from vehicle_id.core.compiled import kernel
 from vehicle_id.core.types import Array
 from vehicle_id.hil.simulation.truth import ROLLS, SENSORS, STEP
-from vehicle_id.models.four_wheel import Car, Mounting, State, column_step, rates, sensed
-from vehicle_id.models.sensors import lag_decay, lag_step
+from vehicle_id.models.rolling.four_wheel import Car, Mounting, State, column_step, rates, sensed
+from vehicle_id.models.rolling.sensors import lag_decay, lag_step
+from vehicle_id.models.rolling.variants import car_model
 from vehicle_id.models.single_track import actuator_acceleration
-from vehicle_id.models.variants import car_model
 from vehicle_id.models.vehicle import Vehicle
 
 _HISTORY = 2048

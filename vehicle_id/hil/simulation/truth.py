@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from vehicle_id.core.errors import InputError, suggest
 from vehicle_id.core.types import StrPath
+from vehicle_id.models.rolling.variants import model_priors
 from vehicle_id.models.terms import USUAL_NOISE
-from vehicle_id.models.variants import model_priors
 from vehicle_id.models.vehicle import Vehicle, check_plausible
 
 SENSORS = tuple(USUAL_NOISE)

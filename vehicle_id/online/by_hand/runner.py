@@ -15,7 +15,7 @@ from vehicle_id.drivers.recording.run_files import RunFiles
 from vehicle_id.drivers.supervision.stops import StopRequests, signals_as_requests
 from vehicle_id.drivers.tap import Tap, TapChannels
 from vehicle_id.logs.signals.segmentation import lowest_speed
-from vehicle_id.models.vehicle import Vehicle
+from vehicle_id.models.nominal import NominalCar
 from vehicle_id.online.by_hand.coach import SPEED_TOLERANCE, Coach
 from vehicle_id.online.by_hand.finder import RunFinder, Sample, Stretch
 from vehicle_id.online.by_hand.grading import TOO_NEAR_LIMIT, amplitude, grade
@@ -40,7 +40,7 @@ _MIRRORED = Notice(
 
 
 class ByHand:
-    def __init__(self, channels: TapChannels, vehicle: Vehicle, track: HandTrack, cockpit: Cockpit) -> None:
+    def __init__(self, channels: TapChannels, vehicle: NominalCar, track: HandTrack, cockpit: Cockpit) -> None:
         self._channels, self._track, self._cockpit = channels, track, cockpit
         self._gearing, self._ratio = Gearing.of(vehicle, "road_wheel_angle"), vehicle.steering_ratio
         self._lowest_speed = lowest_speed(vehicle.wheelbase)

@@ -76,7 +76,7 @@ def _as_played(profile: Profile, vehicle: Vehicle, driver: Driver | None) -> Pro
         return f"it is slower than {_SLOWEST:g} m/s"
     if driver is None or driver.control is None:
         return profile
-    check = check_profile(profile, driver, vehicle)
+    check = check_profile(profile, driver, vehicle.nominal_car)
     if check.violations or check.plan is None:
         return f"`play` would refuse it, as {check.violations[0]}"
     return Profile(profile.name, check.plan.time, check.plan.road_wheel_angle, check.plan.speed)

@@ -16,9 +16,9 @@ from vehicle_id.core.types import Array
 from vehicle_id.drivers.planning.plan import SETTLING
 from vehicle_id.maneuvers.profile import Profile
 from vehicle_id.models.actuator import actuator_response
-from vehicle_id.models.car_model import ideal_sensors
-from vehicle_id.models.sensors import Bins, read_sensor
-from vehicle_id.models.simulation import Inputs, longest_step, simulate
+from vehicle_id.models.rolling.car_model import ideal_sensors
+from vehicle_id.models.rolling.sensors import Bins, read_sensor
+from vehicle_id.models.rolling.simulation import Inputs, longest_step, simulate
 from vehicle_id.models.single_track import GRAVITY
 from vehicle_id.models.vehicle import Vehicle
 

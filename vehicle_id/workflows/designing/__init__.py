@@ -1,0 +1,1 @@
+"""What to drive: `design`, `rank`, `next` and the paper's studies."""

@@ -1,0 +1,1 @@
+"""Steering a real or a simulated car: `play`, `drive`, `hil` and `listen`."""

@@ -1,0 +1,1 @@
+"""From logs to a result, and what is done with it."""
