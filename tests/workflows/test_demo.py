@@ -14,6 +14,8 @@ def test_the_demo_runs_the_whole_chain_and_our_design_wins(cli, tmp_path, open_p
     inertias = [own["parameters"]["J_z"] for own in sets.values()]
     assert all(abs(found["estimate"] - 5400) < 3 * found["sd"] for found in inertias)
     assert inertias[-1]["sd"] < 0.6 * inertias[0]["sd"]
+    truth = json.loads((tmp_path / "truth.json").read_text("utf-8"))["truth"]
+    assert 3 < np.degrees(truth["roll_gain"] - 1) < 8  # A road car's roll per g.
 
     for profile in map(read_profile, (tmp_path / "designs" / "yaw_inertia" / "profiles").glob("*.csv")):
         angle = profile.road_wheel_angle

@@ -10,6 +10,8 @@ from vehicle_id.core.files import output_folder
 from vehicle_id.core.progress import Progress, labelled, silent
 from vehicle_id.core.provenance import record_provenance, write_json
 from vehicle_id.core.types import StrPath
+from vehicle_id.models.rolling.variants import car_model
+from vehicle_id.models.vehicle import load_vehicle
 from vehicle_id.report.design.demo_page import demo_page
 from vehicle_id.report.render import write_page
 from vehicle_id.workflows.designing.design import design_maneuvers
@@ -66,7 +68,9 @@ def run_demo(out: StrPath = "demo-out", *, seed: int = 0, progress: Progress = s
         )
         for name, profiles in demo_sets(folder / "designs", seed, progress).items()
     }
-    logs, truth = {name: result.logs for name, result in played.items()}, played["vehicle-id"].truth
+    logs, terms = {name: result.logs for name, result in played.items()}, played["vehicle-id"].truth
+    # The accelerometer rolls with the body, so it also reads a part of gravity.
+    truth = {**terms, "roll_gain": 1 + float(car_model(load_vehicle(sheet), "rolling").roll_gradient(terms))}
     comparison = compare_sets(logs, sheet, folder, driver=driver, seed=seed, progress=progress)
     provenance = record_provenance([*(log for own in logs.values() for log in own), sheet, driver], seed)
     write_json(folder / "truth.json", provenance, {"truth": truth})

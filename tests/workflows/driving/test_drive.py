@@ -62,11 +62,13 @@ def test_the_result_is_that_of_identify_on_the_logs(rehearsal, tmp_path):
 
 def test_a_target_out_of_reach_is_given_up_only_once_the_runs_gain_little(rehearsal, tmp_path):
     shutil.copytree(rehearsal[0] / "logs", tmp_path / "logs")
-    target = Target.parse("K_f=0.1%", "")
-    analysis = LocalAnalysis(AnalysisSettings(tmp_path, SHEET, REFERENCE, None, None, target, False, 0))
+    target = Target.parse("J_z=0.1%", "")
+    without_roll_rate = changed_reference(tmp_path, ('roll_rate = { signal = "STEERING_STATUS.ROLL_RATE" }', ""))
+    analysis = LocalAnalysis(AnalysisSettings(tmp_path, SHEET, without_roll_rate, None, None, target, False, 0))
     assert "may be out of reach" in analysis.plan(0, "narrowing").purpose
     ending = analysis.plan(0, "stalled")
     assert ending.outcome == "out_of_reach" and ending.remedies[0] in ending.message
+    assert "roll rate" in ending.remedies[0]
 
 
 def test_by_hand_needs_only_channels_and_the_check_run_finds_a_wrong_ratio(tmp_path):
