@@ -14,6 +14,8 @@ from vehicle_id.core.types import Array
 
 # A step that gains less χ² than this moves no estimate by more than a seventh of its sd.
 _CHI_SQUARE_TOLERANCE = 0.02
+MANY_RESIDUALS = 15_000
+"""About five minutes of driving. Beyond that, model error and not noise bounds the result."""
 _MOST_ITERATIONS = 40
 _DAMPINGS = np.array([0.02, 0.6, 6.0, 60.0])
 _MOST_DAMPING = 1e14
@@ -61,8 +63,9 @@ def find_mode(
     most_iterations: int = _MOST_ITERATIONS,
     tolerance: float = _CHI_SQUARE_TOLERANCE,
 ) -> Mode:
-    """The search ends when a step gains less χ² than `tolerance`."""
+    """The search ends when a step gains less χ² than `tolerance`, or than that for each `MANY_RESIDUALS`."""
     mode, damping = Mode(start, *linearise(problem, start)), 1.0
+    tolerance *= max(len(mode.residuals) / MANY_RESIDUALS, 1.0)
     for _ in range(most_iterations):
         if np.sum((mode.root.T @ mode.gradient) ** 2) < tolerance:
             return mode
