@@ -78,6 +78,10 @@ ROLL_TERMS: dict[str, Term] = {
     "damper_digression": Term(
         "1", "the dampers' slope in slow roll over that in fast roll", (0.1, 20), LogNormal(1.55, 0.75), "roll"
     ),
+    "damper_asymmetry": Term(
+        "1", "a damper's force in rebound less that in bump, over their sum", (-1, 1), Normal(0.2, 0.15), "roll"
+    ),
+    "ride_frequency": Term("rad/s", "natural frequency of the body's bounce", (1, 100), Fixed(8.5), "roll", -0.5),
     "tyre_roll_stiffness": Term(
         "N m/(rad kg)", "roll stiffness of the tyres alone, over the mass", (1, 1e5), LogNormal(330, 90), "roll", 1
     ),

@@ -26,7 +26,7 @@ def change(model, state=MOVING, angle=ANGLE, forward=0.0, bank=0.0):
 
 def wheels(model, state):
     """Each wheel's axle, contact patch, lagged slip and heading."""
-    slips, ackermann = iter(state[5:]), terms()["ackermann"]
+    slips, ackermann = iter(state[5:9]), terms()["ackermann"]
     for axle, steered in ((model.front, ANGLE), (model.rear, 0.0)):
         for y in (0.79, -0.79):
             # The inner wheel runs on the smaller circle.
@@ -38,7 +38,7 @@ def wheels(model, state):
 def test_each_slip_relaxes_toward_its_contact_patchs_direction_of_travel():
     model = car(**LINEAR, roll_steer_r=4e-4)
     found = change(model)[0]
-    for (axle, patch, slip, heading), rate in zip(wheels(model, MOVING), found[5:], strict=True):
+    for (axle, patch, slip, heading), rate in zip(wheels(model, MOVING), found[5:9], strict=True):
         velocity = SPEED * X + MOVING.v_y * Y + np.cross(MOVING.roll_rate * X + MOVING.yaw_rate * Z, patch)
         velocity += np.cross(-found.suspension_roll * X, -axle.roll_centre * Z)
         along, across, _ = heading.inv().apply(velocity)
@@ -89,7 +89,7 @@ def wheel_force(model, wheel, slip=0.02, roll=0.0, **options):
     ("wheel", "y", "share"), [("fl", 1, 0.58), ("fr", -1, 0.58), ("rl", 1, 0.42), ("rr", -1, 0.42)]
 )
 def test_a_wheels_force_follows_the_load_that_balances_the_roll_moment(wheel, y, share):
-    model = car(tyre_curvature=0.1, roll_centre_f=0.0, roll_centre_r=0.0)
+    model = car(tyre_curvature=0.1, damper_asymmetry=0.0, roll_centre_f=0.0, roll_centre_r=0.0)
     axle, roll = model.front if wheel[0] == "f" else model.rear, 0.005
     # Extra load at one wheel, and as much less at the other, against the axle's share of the moment.
     n = -share * model.body.tyre_spring * roll / (2 * np.cross(0.79 * y * Y, Z)[0]) / axle.wheel_load
@@ -139,7 +139,7 @@ def test_the_car_slides_down_a_bank():
 def test_wheels_that_lean_to_the_right_pull_to_the_right():
     leaning = REST._replace(roll=0.01)
     with_thrust, without = (change(car(camber_thrust=thrust), leaning, 0.0)[0] for thrust in (0.1, 0.0))
-    assert all(np.subtract(with_thrust[5:], without[5:]) < -0.01)
+    assert all(np.subtract(with_thrust[5:9], without[5:9]) < -0.01)
     upright = REST._replace(roll=0.01, suspension_roll=0.01)
     model = car(camber_thrust=0.1)
     assert change(model, upright) == change(model._replace(body=model.body._replace(camber_steer=0.0)), upright)
@@ -151,6 +151,28 @@ def test_a_digressive_damper_yields_more_in_fast_roll_only():
 
     assert rate(1e-5, 2.0) == pytest.approx(rate(1e-5, 1.0), rel=1e-3)
     assert rate(1.0, 2.0) == pytest.approx(2 * rate(1.0, 1.0), rel=1e-3)
+
+
+@pytest.mark.parametrize("roll", [0.004, -0.004])
+def test_heave_and_roll_balance_two_dampers_that_are_stiffer_in_rebound(roll):
+    model, y = car(damper_asymmetry=0.3, damper_digression=1.0), 0.79
+    slope = model.body.damper / (2 * y**2)
+    model = model._replace(body=model.body._replace(heave_damper=2 * slope))
+    found = change(model, REST._replace(roll=roll, heave=-0.005, heave_rate=-0.03), 0.0)[0]
+    force, moment = np.zeros(3), np.zeros(3)
+    for place in (y * Y, -y * Y):
+        extension = -0.03 + np.cross(found.suspension_roll * X, place)[2]
+        pull = -slope * extension * (1.3 if extension > 0 else 0.7) * Z
+        force, moment = force + pull, moment + np.cross(place, pull)
+    assert -moment[0] == pytest.approx(model.body.tyre_spring * roll, rel=2e-3)
+    assert (found.heave, found.heave_rate) == pytest.approx((-0.03, force[2] + 8.5**2 * 0.005), abs=0.02)
+
+
+@pytest.mark.parametrize("wheel", ["fl", "fr", "rl", "rr"])
+def test_springs_that_push_the_body_up_load_every_wheel(wheel):
+    model = car(**LINEAR | {"load_sensitivity": 1.0}, roll_centre_f=0.0, roll_centre_r=0.0)
+    sunk = change(model, REST._replace(heave=-0.01, **{f"slip_{wheel}": 0.02}), 0.0)[1]
+    assert sunk == pytest.approx((1 + 8.5**2 * 0.01 / G) * wheel_force(model, wheel), rel=1e-4)
 
 
 def test_the_damping_that_keeps_the_integrator_stable_acts_across_the_tyres():

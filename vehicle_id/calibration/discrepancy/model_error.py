@@ -18,11 +18,10 @@ from vehicle_id.models.rolling.car_model import Variant
 from vehicle_id.models.single_track import GRAVITY
 
 # Relative sd in gentle driving, from `python -m benchmarks model_error`.
-# A roll gyro helps J_z, but with it the fit takes dampers that are stiffer in rebound for stiffer tyres.
 _USUAL_ERROR = {
     "rigid": {"J_z": 0.016, "K_f": 0.017, "K_r": 0.01},
-    "rolling": {"J_z": 0.028, "K_f": 0.017, "K_r": 0.01},
-    "rolling, with a gyro": {"J_z": 0.018, "K_f": 0.027, "K_r": 0.018},
+    "rolling": {"J_z": 0.024, "K_f": 0.017, "K_r": 0.01},
+    "rolling, with a gyro": {"J_z": 0.018, "K_f": 0.017, "K_r": 0.01},
 }
 # The usual error doubles at this share of the grip, and grows with its fourth power.
 _DOUBLING_GRIP = 0.6

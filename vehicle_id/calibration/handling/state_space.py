@@ -107,7 +107,7 @@ def full_model(model: CarModel, values: Mapping[str, float], speed: float) -> St
 
     def equations(point: Array) -> Array:
         *motion, slip_f, slip_r, angle, rate, steering = point.tolist()
-        state = State._make([*motion, slip_f, slip_f, slip_r, slip_r])
+        state = State._make([*motion, slip_f, slip_f, slip_r, slip_r, 0.0, 0.0])
         felt = with_caster(angle, rate, caster, speed) if has_column else steering
         change, a_y = rates(car, state, felt, speed, 0.0, 0.0)
         column = rate, actuator_acceleration(frequency, damping, steering, angle, rate)

@@ -87,7 +87,7 @@ def _rates(
     """Fill `out` with the rates of the state `x`, and `ideal` with what sensors without lag would read."""
     push = (max(target * controls.speed_scale, _LOWEST_SPEED) - x[_SPEED]) / _SPEED_LAG
     push = min(max(push, -_HARDEST_ACCELERATION), _HARDEST_ACCELERATION)
-    state = State(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8])
+    state = State(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], x[10])
     change, a_y = rates(car, state, x[_WHEEL], x[_SPEED], push, 0.0)
     for index in range(_ANGLE):
         out[index] = change[index]

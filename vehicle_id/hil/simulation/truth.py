@@ -22,6 +22,7 @@ DEPARTURES = {
     "roll_damping": -0.5,
     "damper_knee": 0.4,
     "damper_digression": 1.3,
+    "damper_asymmetry": 0.7,
     "tyre_roll_stiffness": 0.9,
     "roll_centre_f": -0.7,
     "roll_centre_r": -1.3,

@@ -100,11 +100,9 @@ class CarModel:
         """Also the roll centres, and the suspension's steady roll per lateral acceleration."""
         yaw, height = values["J_z"] / values["mass"], values["cg_height"]
         if self.variant == "rigid":
-            return (
-                Body(1 / yaw, 0.0, 0.0, 0.0, height * values["rigid_transfer"], 1.0, 1.0, 1.0, 1.0, 1.0, 0.0, 0.0),
-                (0.0, 0.0),
-                1.0,
-            )
+            shifting = height * values["rigid_transfer"]
+            rigid = Body(1 / yaw, 0.0, 0.0, 0.0, shifting, 1.0, 1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+            return rigid, (0.0, 0.0), 1.0
         roll, product = values["J_x"] / values["mass"], values["J_xz"] / values["mass"]
         determinant = np.maximum(yaw * roll - product**2, yaw * roll / 4)
         centres = values["roll_centre_f"], values["roll_centre_r"]
@@ -129,6 +127,9 @@ class CarModel:
                 tyre_spring,
                 tyre_damper,
                 values["camber_thrust"],
+                values["ride_frequency"] ** 2,
+                2 * values["roll_damping"] * values["ride_frequency"],
+                values["damper_asymmetry"],
             ),
             centres,
             arm / spring,

@@ -5,6 +5,7 @@ Forces, moments and inertias are per unit of vehicle mass, and taken about the w
 docs/estimator.md has the same equations in symbols.
 """
 
+from math import sqrt
 from typing import NamedTuple
 
 from vehicle_id.models.fast_math import atan_of_ratio, cos, sin
@@ -12,6 +13,8 @@ from vehicle_id.models.single_track import GRAVITY
 
 # The inner wheel keeps a little load, so that its force stays defined.
 _MOST_LOAD_CHANGE = 0.95
+# The roll rate, in rad/s, over which a damper passes from bump to rebound.
+_DAMPER_REVERSAL = 0.01
 
 
 class Axle(NamedTuple):
@@ -72,6 +75,10 @@ class Body(NamedTuple):
     """Springs and dampers act about the roll axis."""
     camber_steer: float
     """The slip that all wheels lose per rad of the roll that is in the tyres, by camber thrust."""
+    heave_spring: float
+    heave_damper: float
+    asymmetry: float
+    """A damper's force is 1 + asymmetry times the mean one in rebound, and 1 − asymmetry times it in bump."""
 
 
 class Car(NamedTuple):
@@ -93,6 +100,9 @@ class State(NamedTuple):
     slip_rl: float
     slip_rr: float
     """Each wheel's lagged slip, as a tangent."""
+    heave: float = 0.0
+    """The body's rise, in m."""
+    heave_rate: float = 0.0
 
 
 class Mounting(NamedTuple):
@@ -124,21 +134,25 @@ def rates(car: Car, state: State, angle: float, speed: float, forward: float, ba
     force_r = rear.wheel_load * rear.stiffness * (state.slip_rl + state.slip_rr)
     link_f, link_r = front.roll_centre * force_f, rear.roll_centre * force_r
     sprung = tyre_moment + body.rigid_height * (force_f + force_r) - link_f - link_r
-    transfer_f, transfer_r = front.roll_share * sprung + link_f, rear.roll_share * sprung + link_r
+    shift_f = front.load_change * (front.roll_share * sprung + link_f)
+    shift_r = rear.load_change * (rear.roll_share * sprung + link_r)
+    past_spring = tyre_moment - body.spring * state.suspension_roll
+    heave_acceleration, from_heave = _heave(body, state, past_spring - link_f - link_r, tyres.half_track)
+    lift = heave_acceleration * (1 / GRAVITY)
 
     camber = body.camber_steer * (state.roll - state.suspension_roll)
     steer_f = angle + front.roll_steer * state.suspension_roll - camber
     steer_r = rear.roll_steer * state.suspension_roll - camber
     toe, moved, y = tyres.ackermann * angle * angle, tyres.pitch_transfer * forward, tyres.half_track
-    fl = _wheel(car, front, state, state.slip_fl, y, steer_f + toe, -transfer_f, 1 - moved, speed)
-    fr = _wheel(car, front, state, state.slip_fr, -y, steer_f - toe, transfer_f, 1 - moved, speed)
-    rl = _wheel(car, rear, state, state.slip_rl, y, steer_r, -transfer_r, 1 + moved, speed)
-    rr = _wheel(car, rear, state, state.slip_rr, -y, steer_r, transfer_r, 1 + moved, speed)
+    fl = _wheel(car, front, state, state.slip_fl, y, steer_f + toe, lift - shift_f, 1 - moved, speed)
+    fr = _wheel(car, front, state, state.slip_fr, -y, steer_f - toe, lift + shift_f, 1 - moved, speed)
+    rl = _wheel(car, rear, state, state.slip_rl, y, steer_r, lift - shift_r, 1 + moved, speed)
+    rr = _wheel(car, rear, state, state.slip_rr, -y, steer_r, lift + shift_r, 1 + moved, speed)
 
     a_y = fl[0] + fr[0] + rl[0] + rr[0]
     yaw_moment = fl[1] + fr[1] + rl[1] + rr[1]
     through_links = front.roll_centre * (fl[0] + fr[0]) + rear.roll_centre * (rl[0] + rr[0])
-    on_damper = tyre_moment - body.spring * state.suspension_roll - through_links
+    on_damper = past_spring - through_links - from_heave
     knee, load = (body.damper * body.damper_knee) ** 2, on_damper * on_damper
     softer = knee + body.digression * load
     resistance = body.damper * (knee + load) + body.tyre_damper * softer
@@ -154,6 +168,8 @@ def rates(car: Car, state: State, angle: float, speed: float, forward: float, ba
         fr[2] + fr[3] * suspension_rate,
         rl[2] + rl[3] * suspension_rate,
         rr[2] + rr[3] * suspension_rate,
+        state.heave_rate,
+        heave_acceleration,
     )
     return change, a_y
 
@@ -185,7 +201,7 @@ def steady_state(car: Car, yaw_rate: float, speed: float) -> State:
     suspension = (moment - front.roll_centre * force_f - rear.roll_centre * (a_y - force_f)) / body.spring
     v_y = speed * (rear.roll_steer * suspension - slip_r) - rear.position * yaw_rate
     roll = suspension + moment / body.tyre_spring
-    return State(yaw_rate + 0 * v_y, v_y, 0 * v_y, roll, suspension, slip_f, slip_f, slip_r, slip_r)
+    return State(yaw_rate + 0 * v_y, v_y, 0 * v_y, roll, suspension, slip_f, slip_f, slip_r, slip_r, 0 * v_y, 0 * v_y)
 
 
 def column_step(
@@ -205,16 +221,29 @@ def with_caster(angle: float, rate: float, caster_trail: float, speed: float) ->
     return angle + caster_trail * rate * (1 / speed)
 
 
+def _heave(body: Body, state: State, on_damper: float, half_track: float) -> tuple[float, float]:
+    """The body's upward acceleration, and the roll moment that its heave leaves in the dampers.
+
+    In roll, the damper in rebound pulls harder than the one in bump pushes, so the body is drawn down twice a cycle.
+    """
+    uneven = body.asymmetry * on_damper / sqrt(on_damper * on_damper + (body.damper * _DAMPER_REVERSAL) ** 2)
+    damping = body.heave_damper * state.heave_rate
+    return -body.heave_spring * state.heave - damping - uneven * on_damper / half_track, uneven * damping * half_track
+
+
 def _wheel(
-    car: Car, axle: Axle, state: State, slip: float, y: float, steer: float, transfer: float, grip: float, speed: float
+    car: Car, axle: Axle, state: State, slip: float, y: float, steer: float, loaded: float, grip: float, speed: float
 ) -> tuple[float, float, float, float]:
-    """Lateral force, yaw moment, the slip's rate, and what that rate gains per suspension roll rate."""
+    """Lateral force, yaw moment, the slip's rate, and what that rate gains per suspension roll rate.
+
+    `loaded` is the share of its static load that the wheel has gained.
+    """
     tyres = car.tyres
     sine, cosine = sin(steer), cos(steer)
     u = speed - y * state.yaw_rate
     v = state.v_y + axle.position * state.yaw_rate + car.body.cg_height * state.roll_rate
     creep = u * sine - v * cosine - (u * cosine + v * sine) * slip
-    n = min(max(axle.load_change * transfer, -_MOST_LOAD_CHANGE), _MOST_LOAD_CHANGE)
+    n = min(max(loaded, -_MOST_LOAD_CHANGE), _MOST_LOAD_CHANGE)
     stiffer = n * (tyres.load_sensitivity - tyres.load_curvature * n)
     relaxation_length = axle.relaxation_length * (1 + tyres.relaxation_sensitivity * stiffer)
     per_length = 1 / max(relaxation_length, speed * tyres.shortest_lag)

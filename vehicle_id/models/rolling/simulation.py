@@ -94,7 +94,7 @@ def simulate(model: CarModel, values: Mapping[str, Array], inputs: Inputs) -> di
     """What ideal sensors at their places would read, as (time, lane) arrays. `values` has an array for each term."""
     car = model.car(values, inputs.step)
     yaw_rate, v_y, roll_rate, roll, slip_f, slip_r, bank = (values.get(term, 0.0) for term in DISTURBANCES)
-    offsets = yaw_rate, v_y, roll_rate, roll, roll, slip_f, slip_f, slip_r, slip_r
+    offsets = yaw_rate, v_y, roll_rate, roll, roll, slip_f, slip_f, slip_r, slip_r, 0.0, 0.0
     start = steady_state(car, inputs.first_yaw_rate, inputs.speed[0])
     steering = [values[term] for term in ("steering_offset", "steering_progression", "steering_friction")]
     column = values["column_frequency"], values["column_damping"], values["caster_trail"]
@@ -154,19 +154,19 @@ def _stage(block: Array, lane: int, speed: float, forward: float) -> None:
         Axle(*_twelve(block, lane, 0)[:9]),
         Axle(*_twelve(block, lane, _REAR)[:9]),
         Tyres(*_twelve(block, lane, _TYRES)[:9]),
-        Body(*_twelve(block, lane, _BODY)),
+        Body(*(_twelve(block, lane, _BODY) + _four(block, lane, _BODY + 12))[:15]),
     )
     speed *= block[_at(_SPEED_SCALE, lane)]
     angle = with_caster(block[_at(_ANGLE, lane)], block[_at(_ANGLE_RATE, lane)], block[_at(_CASTER, lane)], speed)
-    change, a_y = rates(car, State(*_twelve(block, lane, _STAGE)[:9]), angle, speed, forward, block[_at(_BANK, lane)])
+    change, a_y = rates(car, State(*_twelve(block, lane, _STAGE)[:11]), angle, speed, forward, block[_at(_BANK, lane)])
     _store(block, lane, _CHANGE, change[:4])
     _store(block, lane, _CHANGE + 4, change[4:8])
-    block[_at(_CHANGE + 8, lane)], block[_at(_A_Y, lane)] = change[8], a_y
+    _store(block, lane, _CHANGE + 8, (change[8], change[9], change[10], a_y))  # `_A_Y` follows the rates.
 
 
 def _read(block: Array, lane: int, speed: float) -> None:
     mounting = Mounting(*_twelve(block, lane, _MOUNTING)[:9])
-    state, change = State(*_twelve(block, lane, _STATE)[:9]), State(*_twelve(block, lane, _CHANGE)[:9])
+    state, change = State(*_twelve(block, lane, _STATE)[:11]), State(*_twelve(block, lane, _CHANGE)[:11])
     speed *= block[_at(_SPEED_SCALE, lane)]
     _store(block, lane, _OUTPUT, sensed(mounting, state, change, block[_at(_A_Y, lane)], speed))
 
