@@ -1,13 +1,12 @@
 """How close the estimates come, and how often their intervals hold the truth."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from benchmarks.both_cores import map_cases
-from benchmarks.known_cars import DRIVES, SENSOR_SETS, KnownCar, multibody_car, scores, shared_car
+from benchmarks.known_cars import DRIVES, SENSOR_SETS, KnownCar, multibody_car, scores, shared_car, yaw_rate_alone
 from benchmarks.made_up_cars import made_up_cars
 from benchmarks.tables import markdown_table
 from vehicle_id.calibration.identification import identify_runs
@@ -29,8 +28,8 @@ def run() -> str:
         _row("Our multibody cars, stock sensors", partial(multibody_car, sensors=stock), SEEDS),
         _row("Our multibody cars, inertial unit", partial(multibody_car, sensors=inertial), FURTHER_SEEDS),
         _row("Stock sensors, `l_f` off by 1 cm (sd)", partial(multibody_car, l_f_error=L_F_SD), SEEDS[:FEWER]),
-        _row("Yaw rate alone", _yaw_rate_alone, SEEDS[:FEWER]),
-        _row("Yaw rate alone, `--method paper`", _yaw_rate_alone, SEEDS[:FEWER], "paper"),
+        _row("Yaw rate alone", yaw_rate_alone, SEEDS[:FEWER]),
+        _row("Yaw rate alone, `--method paper`", yaw_rate_alone, SEEDS[:FEWER], "paper"),
         _row("Rigid cars, stock sensors", _same, made_up_cars(len(SEEDS), RIGID_SEED)),
     ]
     if DRIVES.is_dir():
@@ -64,11 +63,6 @@ def _judged(car_of: Callable[..., KnownCar], method: str, case: object) -> Array
 
 def _same(car: KnownCar) -> KnownCar:
     return car
-
-
-def _yaw_rate_alone(seed: int) -> KnownCar:
-    car = multibody_car(seed)
-    return replace(car, runs=[replace(run, sensors={"yaw_rate": run.sensors["yaw_rate"]}) for run in car.runs])
 
 
 def _real_row(name: str) -> list[str]:

@@ -39,6 +39,11 @@ def multibody_car(seed: int, sensors: str = "stock sensors", l_f_error: float = 
     return KnownCar(vehicle_from_table(sheet, "vehicle.toml"), multibody.truth(car), runs)
 
 
+def yaw_rate_alone(seed: int) -> KnownCar:
+    car = multibody_car(seed)
+    return replace(car, runs=multibody.with_sensors(car.runs, ["yaw_rate"]))
+
+
 def shared_car(number: int, sensors: str = "stock sensors") -> KnownCar:
     """One of the ten cars of `../shared/drives/multibody`, which another MuJoCo plant drove."""
     folder = DRIVES / "multibody" / f"car{number:02}"
