@@ -50,9 +50,9 @@ def test_another_car_other_limits_and_an_edit_are_each_named(profile, tmp_path):
 
 def test_a_car_that_would_pass_the_designs_limit_is_refused_until_the_record_is_removed(profile):
     with pytest.raises(PlaybackError, match=r"lateral acceleration would be .* the design allowed 2\b"):
-        warnings_of(profile, "mean = 9.53", "mean = 19")
+        warnings_of(profile, "mean = 9.53", "mean = 26")
     profile.with_suffix(".designed.json").unlink()
-    assert warnings_of(profile, "mean = 9.53", "mean = 19") == []
+    assert warnings_of(profile, "mean = 9.53", "mean = 26") == []
 
 
 @pytest.mark.parametrize("text", ["{", '{"format": 1}', "[]"])

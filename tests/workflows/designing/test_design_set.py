@@ -103,7 +103,7 @@ def test_a_design_for_two_parameters_on_a_short_narrow_track_plays_on_a_producti
 
 def test_a_weak_actuator_is_named_and_relaxing_it_gains_what_was_promised(sheet, tmp_path):
     spec = {"objective": "posterior", "set": {"duration": 12}, "limits": {"rate": 0.02}}
-    weak = design_maneuvers(spec, tmp_path / "weak", vehicle=sheet, max_seconds=0.01)
+    weak = design_maneuvers(spec, tmp_path / "weak", vehicle=sheet)
     shortfall, notice = content(weak)["shortfall"], weak.warnings[0]
     assert (shortfall["verdict"], shortfall["binding_limit"], notice.code) == ("weak", "steering rate", "weak_design")
     assert "will be weak" in notice.message and "Log " in notice.message
