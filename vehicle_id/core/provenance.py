@@ -65,7 +65,7 @@ def read_json(path: StrPath) -> dict[str, Any]:
     if not isinstance(document, dict) or "format" not in document:
         raise InputError("vehicle-id did not write this file", "Give the file as vehicle-id wrote it", path)
     if document["format"] != FORMAT:
-        raise InputError(f"format {document['format']} is unknown to this version", "Upgrade vehicle-id", path)
+        raise InputError(f"format {document['format']!r} is unknown to this version", "Upgrade vehicle-id", path)
     return document
 
 

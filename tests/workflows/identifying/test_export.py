@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 
 import control
 import numpy as np
@@ -138,3 +139,12 @@ def test_an_earlier_export_is_moved_aside(export, tmp_path):
     first = export("model.mat", "--speed", 10).read_bytes()
     assert export("model.mat", "--speed", 20).read_bytes() != first
     assert (tmp_path / "earlier_results" / "1" / "model.mat").read_bytes() == first
+
+
+def test_the_order_of_a_results_keys_changes_nothing(export, identified, tmp_path):
+    file = shutil.copytree(identified.folder / "result", tmp_path / "reordered") / "result.json"
+    reordered = json.loads(file.read_text("utf-8"), object_pairs_hook=lambda pairs: dict(reversed(pairs)))
+    file.write_text(json.dumps(reordered), "utf-8")
+    models = export("first.json"), export("second.json", result=file.parent)
+    first, second = (json.loads(model.read_text("utf-8"))["full"]["A"] for model in models)
+    assert np.array(second) == pytest.approx(np.array(first), rel=1e-9)

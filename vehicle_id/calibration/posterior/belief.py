@@ -17,6 +17,7 @@ from vehicle_id.core.types import Array, StrPath
 from vehicle_id.models.priors import PriorEntry
 from vehicle_id.models.rolling.car_model import CarModel, Variant
 from vehicle_id.models.rolling.variants import VARIANTS, car_model
+from vehicle_id.models.terms import PARAMETERS
 from vehicle_id.models.vehicle import Vehicle, vehicle_from_table
 
 
@@ -153,7 +154,8 @@ def _stored_unknowns(table: Mapping[str, Any]) -> Unknowns:
         dict(zip(table["unknowns"], priors, strict=True)),
         {name: float(value) for name, value in table["fixed"].items()},
         {(first, second): float(value) for first, second, value in table["correlation"]},
-        {name: float(sd) for name, sd in table["model_error"].items()},
+        # These have coordinates too, and a tool that rewrites JSON may not keep the keys' order.
+        {name: float(table["model_error"][name]) for name in sorted(table["model_error"], key=PARAMETERS.index)},
     )
 
 
