@@ -1,9 +1,11 @@
 """Each bound of the corridor, from just inside and just outside, against values worked out here."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 from vehicle_id.drivers.planning.spread import Spread
 from vehicle_id.drivers.supervision.corridor import Corridor, Margins
@@ -95,3 +97,38 @@ def test_a_breach_gives_the_value_and_the_corridor():
 
 def test_a_value_that_is_no_number_is_outside():
     assert "yaw rate" in breaches(corridor(), [Motion(0.0, 10.0, math.nan, 0.0)])[0]
+
+
+def against_the_steering(angle, yaw_rate, drift):
+    drive = [Motion(*each, 0.0) for each in zip(angle, SPEEDS, yaw_rate, strict=False)]
+    breach = breaches(corridor(replace(MARGINS, yaw_drift=drift)), drive, STRAIGHT)[-1]
+    assert breach is None or "check the signs" in breach
+    return breach is not None
+
+
+@pytest.mark.parametrize("beyond", [-1e-9, 1e-9])
+def test_the_car_may_turn_against_the_steering_by_no_more_than_the_drift(beyond):
+    angle, yaw_rate = np.array([0.02, 0.05, 0.03, 0.04]), np.array([0.1, -0.2, -0.4, -0.3])
+    late = lagged(angle, 0.15)
+    in_phase = lagged(lagged(late, 0.3) * lagged(yaw_rate, 0.3), 2.0) / rms(late)
+    assert against_the_steering(angle, yaw_rate, -in_phase[-1] - beyond) == (beyond > 0)
+
+
+@pytest.mark.parametrize("beyond", [-1e-6, 1e-6])
+def test_the_side_is_judged_only_where_half_of_the_steering_is_slow(beyond):
+    def slow_share(second):
+        late = lagged([0.05, second], 0.15)
+        return rms(late)[1] / np.sqrt(lagged(late**2, 2.0))[1]
+
+    second = brentq(lambda second: slow_share(second) - 0.5 - beyond, -0.02, 0.02)
+    assert against_the_steering([0.05, second], [-0.3, -0.3], 0.005) == (beyond > 0)
+
+
+@pytest.mark.parametrize(("hertz", "sign"), [(0.1, 1), (0.5, 1), (0.8, 1), (1.5, 1), (3, 1), (0.1, -1), (0.5, -1)])
+def test_a_small_mirrored_wave_is_found_and_a_late_sound_one_is_not(hertz, sign):
+    time = np.arange(800) * 0.01
+    angle = 0.006 * np.sin(2 * np.pi * hertz * time)
+    yaw_rate = sign * 5 * np.interp(time - 0.3, time, angle)
+    wide = Spread(**dict.fromkeys(NAMES, np.tile([-1e9, 1e9], (800, 1))))
+    drive = [Motion(steered, 20.0, turned, 0.0) for steered, turned in zip(angle, yaw_rate, strict=True)]
+    assert any(breaches(Corridor(wide, MARGINS, [20.0] * 800, 0.01, yaw_gain), drive, STRAIGHT)) == (sign < 0)

@@ -10,6 +10,10 @@ from vehicle_id.drivers.supervision.motion import Motion
 
 # How far a car's steady yaw gain may be from the sheet's, as a share.
 _GAIN_ERROR = 0.6
+# In s: about how long a car's yaw rate follows its steering.
+_YAW_LAG = 0.15
+# Steering of which less than this share is slow is quick enough for a sound car to answer in antiphase.
+_SLOW_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,7 @@ class Corridor:
         self._heading = self._position = self._drift_heading = self._drift_position = 0.0
         self._yaw_rate = _Lag(SMOOTHING, period)
         self._angle_rms, self._yaw_rms, self._turn_rms, self._acceleration_rms = (_Rms(period) for _ in range(4))
+        self._turn_with_steering = _TurnWithSteering(period)
 
     def zero(self, hold: Sequence[Motion]) -> None:
         """Take what the sensors read with the wheel at centre, from the hold before the run."""
@@ -85,6 +90,13 @@ class Corridor:
                 spread.speed_ratio[index] * self._turn_rms(measured * motion.speed),
                 margins.lateral_acceleration + self._centring * speed,
             ),
+            (
+                "yaw rate toward the steered side (check the signs)",
+                "rad/s",
+                self._turn_with_steering(motion.angle, yaw_rate),
+                (0.0, math.inf),
+                drift,
+            ),
         )
         for name, unit, value, (low, high), margin in checks:
             if not low - margin <= value <= high + margin:
@@ -112,3 +124,21 @@ class _Rms:
     def __call__(self, value: float) -> float:
         slow = self._slow(value)
         return math.sqrt(self._mean(slow * slow))
+
+
+class _TurnWithSteering:
+    """The part of the RMS yaw rate that is in phase with the steering, which is negative in a mirrored car.
+
+    Unlike the checks of heading and position, it does not grow blunter as the run goes on.
+    """
+
+    def __init__(self, period: float) -> None:
+        self._late, self._slow_angle, self._slow_yaw = _Lag(_YAW_LAG, period), _Lag(SLOW, period), _Lag(SLOW, period)
+        self._product, self._slow_square, self._square = (_Lag(MEMORY, period) for _ in range(3))
+
+    def __call__(self, angle: float, yaw_rate: float) -> float:
+        late = self._late(angle)
+        slow = self._slow_angle(late)
+        product = self._product(slow * self._slow_yaw(yaw_rate))
+        slow_rms, rms = math.sqrt(self._slow_square(slow * slow)), math.sqrt(self._square(late * late))
+        return product / slow_rms if slow_rms > _SLOW_SHARE * rms else 0.0
